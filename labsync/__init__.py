@@ -1,0 +1,1 @@
+"""Noise-synchronization experiments on a multichannel potentiostat."""

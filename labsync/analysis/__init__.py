@@ -1,0 +1,1 @@
+"""Phases, order parameters and statistics: arrays in, values out."""

@@ -1,0 +1,25 @@
+"""The log file behind every short message."""
+
+import logging
+import os
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from labsync.base.places import state_dir
+
+_KEEP_SECONDS = 30 * 86400
+
+
+def start_log(role: str) -> Path:
+    """Send this process's log to a file of its own, which appears only once it is needed."""
+    folder = state_dir("logs")
+    for old in folder.glob("*.log"):
+        with suppress(OSError):
+            if old.stat().st_mtime < time.time() - _KEEP_SECONDS:
+                old.unlink()
+    path = folder / f"{time.strftime('%Y%m%d-%H%M%S')}-{role}-{os.getpid()}.log"
+    handler = logging.FileHandler(path, encoding="utf-8", delay=True)
+    handler.setFormatter(logging.Formatter("%(asctime)s %(levelname)s %(name)s: %(message)s"))
+    logging.getLogger().addHandler(handler)
+    return path

@@ -1,0 +1,1 @@
+"""The acquisition loop, its process and its guardian."""

@@ -1,0 +1,1 @@
+"""The nickel cell and the paper's oscillator models. No input or output."""

@@ -1,0 +1,1 @@
+"""What the cell is wired to: the contract, the profile and the back ends."""

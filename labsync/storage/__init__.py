@@ -1,0 +1,1 @@
+"""The run file, and readers and writers of other formats."""
