@@ -1,0 +1,73 @@
+"""One self-contained HTML page from sections of text, tables and figures. Text stays text."""
+
+import base64
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import ClassVar
+
+import jinja2
+from matplotlib.figure import Figure
+
+from labsync.base.files import whole_file
+from labsync.base.version import __version__
+from labsync.report.style import figure_bytes
+
+
+@dataclass(frozen=True)
+class Bullets:
+    kind: ClassVar[str] = "bullets"
+    lines: Sequence[str]
+    warning: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    kind: ClassVar[str] = "table"
+    header: Sequence[str]
+    rows: Sequence[Sequence[str]]
+    caption: str = ""
+    #: Shown only after a click on the caption.
+    folded: bool = False
+
+
+@dataclass(frozen=True)
+class Picture:
+    kind: ClassVar[str] = "picture"
+    source: str
+    caption: str
+
+
+#: A plain string is a paragraph.
+Block = str | Bullets | Table | Picture
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    blocks: Sequence[Block]
+
+
+def picture(figure: Figure, caption: str, *, vector: bool = True) -> Picture:
+    """Embed a figure. One with very many points is smaller when it is not `vector`."""
+    kind, media = ("svg", "image/svg+xml") if vector else ("png", "image/png")
+    content = base64.b64encode(figure_bytes(figure, kind)).decode("ascii")
+    return Picture(f"data:{media};base64,{content}", caption)
+
+
+def write_page(
+    path: Path, title: str, sections: Sequence[Section], *, subtitle: str = "", banner: str = ""
+) -> None:
+    """Write the page whole, in place of any that is there."""
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates", encoding="utf-8"),
+        autoescape=True,
+        trim_blocks=True,
+        lstrip_blocks=True,
+        undefined=jinja2.StrictUndefined,
+    )
+    html = templates.get_template("page.html").render(
+        title=title, subtitle=subtitle, banner=banner, sections=sections, version=__version__
+    )
+    with whole_file(path, replace=True) as scratch:
+        scratch.write_text(html, encoding="utf-8", errors="replace")
