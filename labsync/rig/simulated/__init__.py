@@ -1,0 +1,1 @@
+"""The simulated cell, and the rig that drives it directly."""

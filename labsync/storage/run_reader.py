@@ -1,0 +1,231 @@
+"""Reading a run file, while it is recorded or later."""
+
+import json
+import math
+import sqlite3
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from labsync.base.arrays import Floats, Floats32
+from labsync.protocol.steps import Pair
+from labsync.storage import overview, run_format
+from labsync.storage.records import (
+    Ending,
+    Envelope,
+    Event,
+    Header,
+    Live,
+    Samples,
+    Segment,
+    SlowReading,
+    Status,
+    TrialRecord,
+)
+from labsync.storage.run_format import OVERVIEW_STRIDE, SAMPLE_TYPE
+
+Record = TypeVar("Record")
+_ADAPTERS: dict[Callable[..., Any], TypeAdapter[Any]] = {}
+
+
+class RunReader:
+    """Each call sees the file as it is then. Use one reader in each thread."""
+
+    def __init__(self, path: str | Path) -> None:
+        self.path = Path(path)
+        self._connection = run_format.open_run_file(self.path)
+        try:
+            self._connection.execute("PRAGMA query_only = ON")
+            self.header = self._record(Header, self.fact("header"))
+            if not (self.header.electrodes > 0 and 0 < self.rate_hz < math.inf):
+                raise run_format.damaged(self.path, "its header is impossible")
+        except BaseException:
+            self.close()
+            raise
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def fact(self, name: str) -> Any:
+        """A JSON value that the run recorded, such as its survey; None if there is none."""
+        for (text,) in self._rows("SELECT json FROM facts WHERE name = ?", name):
+            try:
+                return json.loads(text)
+            except (TypeError, ValueError, RecursionError) as error:
+                raise run_format.damaged(self.path, f"its {name} is garbled") from error
+        return None
+
+    @property
+    def rate_hz(self) -> float:
+        """The rate that the device really chose."""
+        return self._record(float, self.fact("rate_hz") or self.header.requested_rate_hz)
+
+    @property
+    def sample_count(self) -> int:
+        return int(next(self._rows(run_format.COUNT_SAMPLES))[0])
+
+    @property
+    def channels(self) -> list[str]:
+        return [f"E{number}" for number in range(1, self.header.electrodes + 1)]
+
+    @property
+    def ending(self) -> Ending:
+        """A run that says it is running, with nobody recording it, was interrupted."""
+        ending = self._record(Ending, self.fact("ending"))
+        if ending.status == "running" and not run_format.is_being_recorded(self.path):
+            ending = self._record(Ending, self.fact("ending"))  # It may just have ended.
+            if ending.status == "running":
+                return Ending("interrupted", "The recording ended without a word.")
+        return ending
+
+    @property
+    def status(self) -> Status:
+        return self.ending.status
+
+    @property
+    def live(self) -> Live:
+        return self._record(Live, self.fact("live") or {})
+
+    def pairs(self) -> list[Pair]:
+        """All the pairs of an experiment, once they are known, played yet or not."""
+        return [self._record(Pair, pair) for pair in self.fact("pairs") or ()]
+
+    def segments(self) -> list[Segment]:
+        """An open segment ends, here, at the last recorded sample."""
+        segments = self._table(Segment, "SELECT * FROM segments ORDER BY number")
+        recorded = self.sample_count
+        return [
+            replace(s, stop=min(s.stop, recorded)) if s.outcome == "open" else s for s in segments
+        ]
+
+    def trials(self) -> list[TrialRecord]:
+        """Of every kind of segment and every outcome. Tests want kind "trial", outcome "valid"."""
+        rows = list(self._rows("SELECT * FROM trials ORDER BY segment, pair"))
+        segments = {segment.number: segment for segment in self.segments()}
+        trials = []
+        for segment, number, first, second, cross_ohm, amplitude_v, condition, clipped in rows:
+            pair = {"number": number, "electrodes": (first, second), "cross_ohm": cross_ohm}
+            fields = {"amplitude_v": amplitude_v, "condition": condition, "clipped": clipped}
+            trial = self._record(
+                TrialRecord, fields | {"segment": segments.get(segment), "pair": pair}
+            )
+            if not all(1 <= e <= self.header.electrodes for e in trial.pair.electrodes):
+                raise run_format.damaged(self.path, "a trial names an unknown electrode")
+            trials.append(trial)
+        return trials
+
+    def events(self) -> list[Event]:
+        return self._table(Event, "SELECT * FROM events ORDER BY rowid")
+
+    def readings(self, last: int = -1) -> list[SlowReading]:
+        """Slow readings such as temperature: all of them, or the `last` few."""
+        query = "SELECT * FROM readings ORDER BY rowid DESC LIMIT ?"
+        return self._table(SlowReading, query, last)[::-1]
+
+    def exclusions(self) -> dict[int, str]:
+        """The pairs that are left out now, by number, each with its reason."""
+        latest = dict(self._rows("SELECT pair, reason FROM exclusions ORDER BY rowid"))
+        return {pair: str(reason) for pair, reason in latest.items() if reason is not None}
+
+    def times(self, start: int, stop: int) -> Floats:
+        """Seconds since the first sample. They jump at each gap."""
+        times = np.arange(start, stop) / self.rate_hz
+        for gap in self._table(Event, "SELECT * FROM events WHERE kind = 'gap'"):
+            times[max(gap.sample - start, 0) :] += gap.lost_s
+        return times
+
+    def read(self, start: int, stop: int, electrodes: Sequence[int] | None = None) -> Samples:
+        """The recorded samples within [start, stop), of all electrodes or of those numbered."""
+        start = max(start, 0)
+        count = max(min(stop, self.sample_count) - start, 0)
+        width = self.header.electrodes
+        columns = slice(None) if electrodes is None else [number - 1 for number in electrodes]
+        shape = (count, width if electrodes is None else len(electrodes))
+        result = Samples(start, *(np.empty(size, np.float32) for size in (count, shape, shape)))
+        filled = 0
+        for first, length, potential, noise, currents in self._rows(
+            "SELECT start, samples, potential_v, noise_v, currents_a FROM blocks WHERE start < ?2 "
+            "AND start >= (SELECT max(start) FROM blocks WHERE start <= ?1) ORDER BY start",
+            start,
+            start + count,
+        ):
+            skip = start + filled - first
+            if skip < 0 or not isinstance(length, int):
+                break
+            take = max(min(length - skip, count - filled), 0)
+            source, target = slice(skip, skip + take), slice(filled, filled + take)
+            result.potential_v[target] = self._array(potential, length)[source]
+            result.noise_v[target] = self._array(noise, length, width)[source, columns]
+            result.currents_a[target] = self._array(currents, length, width)[source, columns]
+            filled += take
+        if filled < count:
+            raise run_format.damaged(self.path, f"samples from {start + filled} on are missing")
+        return result
+
+    def envelope(self, start: int, stop: int, points: int = 2000) -> Envelope:
+        """About `points` to twice as many extremes; single samples if there are that few."""
+        start, stop = max(start, 0), min(stop, self.sample_count)
+        stride = max((stop - start) // points, 1)
+        if stride < OVERVIEW_STRIDE // 4:
+            samples = self.read(start - start % stride, stop)
+            extremes = overview.extremes_of(samples.currents_a, samples.noise_v, stride)
+            start = samples.start
+        else:
+            factor = max(stride // OVERVIEW_STRIDE, 1)
+            stride = factor * OVERVIEW_STRIDE
+            start -= start % stride
+            extremes = overview.coarsen(self._overview(start // OVERVIEW_STRIDE, stop), factor)
+        return Envelope(start, stride, *extremes.transpose(1, 0, 2))
+
+    def _overview(self, first_bin: int, stop: int) -> Floats32:
+        stop_bin = stop // OVERVIEW_STRIDE
+        parts = [
+            self._array(blob, bins, 4, self.header.electrodes)[
+                max(first_bin - first, 0) : stop_bin - first
+            ]
+            for first, bins, blob in self._rows(
+                "SELECT * FROM overview WHERE first_bin < ?2 AND first_bin >= "
+                "(SELECT max(first_bin) FROM overview WHERE first_bin <= ?1) ORDER BY first_bin",
+                first_bin,
+                stop_bin,
+            )
+        ]
+        tail = self.read((first_bin + sum(map(len, parts))) * OVERVIEW_STRIDE, stop)
+        parts.append(overview.extremes_of(tail.currents_a, tail.noise_v, OVERVIEW_STRIDE))
+        return np.concatenate(parts)
+
+    def _array(self, blob: bytes, *shape: int) -> Floats32:
+        try:
+            return np.frombuffer(blob, SAMPLE_TYPE).reshape(shape)
+        except (TypeError, ValueError) as error:
+            raise run_format.damaged(self.path, "a block has the wrong size") from error
+
+    def _rows(self, query: str, *values: object) -> Iterator[Any]:
+        try:
+            yield from self._connection.execute(query, values)
+        except sqlite3.Error as error:
+            raise run_format.damaged(self.path, error) from error
+
+    def _table(self, kind: type[Record], query: str, *values: object) -> list[Record]:
+        names = vars(kind)["__dataclass_fields__"]
+        rows = self._rows(query, *values)
+        return [self._record(kind, dict(zip(names, row, strict=False))) for row in rows]
+
+    def _record(self, kind: type[Record], fields: object) -> Record:
+        if kind not in _ADAPTERS:
+            _ADAPTERS[kind] = TypeAdapter(kind)
+        try:
+            record: Record = _ADAPTERS[kind].validate_python(fields)
+        except ValidationError as error:
+            raise run_format.damaged(self.path, f"a {kind.__name__.lower()} is garbled") from error
+        return record

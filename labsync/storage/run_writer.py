@@ -1,0 +1,138 @@
+"""Writing a run file. Samples are only ever appended."""
+
+import json
+import sqlite3
+import time
+from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import asdict, astuple
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from labsync.base.errors import InputError
+from labsync.base.files import whole_file
+from labsync.storage import overview, run_format
+from labsync.storage.records import (
+    Ending,
+    Event,
+    Header,
+    Samples,
+    Segment,
+    SlowReading,
+    TrialRecord,
+)
+from labsync.storage.run_format import OVERVIEW_STRIDE, SAMPLE_TYPE
+from labsync.storage.run_reader import RunReader
+
+
+def create_run_file(path: Path, header: Header) -> None:
+    """The file appears whole, and never in the place of another."""
+    try:
+        with whole_file(path) as scratch, closing(sqlite3.connect(scratch)) as connection:
+            connection.executescript(
+                f"PRAGMA application_id = {run_format.APPLICATION_ID};"
+                f"PRAGMA user_version = {run_format.FORMAT};"
+                f"BEGIN; {run_format.SCHEMA} COMMIT;"
+            )
+            for name, value in (("header", header), ("ending", Ending("running"))):
+                connection.execute(
+                    "INSERT INTO facts VALUES (?, ?)", (name, json.dumps(asdict(value)))
+                )
+            connection.commit()
+            connection.execute("PRAGMA journal_mode = WAL")
+    except sqlite3.Error as error:
+        raise InputError(f"{path}: cannot be created ({error}). Choose another folder.") from error
+
+
+class RunWriter:
+    """Nothing is in the file until `commit`, which returns once it is on the disk."""
+
+    def __init__(self, path: Path) -> None:
+        self._connection = run_format.open_run_file(path)
+        with RunReader(path) as run:
+            self.sample_count = run.sample_count
+            tail = run.read(self.sample_count // OVERVIEW_STRIDE * OVERVIEW_STRIDE, 2**62)
+        self._unbinned = (tail.currents_a, tail.noise_v)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, kind: object, *_: object) -> None:
+        try:
+            if kind is None:
+                self.commit()
+        finally:
+            self.close()
+
+    def commit(self) -> None:
+        self._connection.commit()
+
+    def close(self) -> None:
+        """Fold the log into the file, so that a copy of the one file is whole."""
+        with suppress(sqlite3.Error):  # On a full disk the log stays, and is folded in later.
+            self._connection.rollback()
+            self._connection.execute("PRAGMA busy_timeout = 2000")
+            self._connection.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+        self._connection.close()
+
+    def append(self, samples: Samples) -> None:
+        if samples.start != self.sample_count:
+            raise ValueError(f"block at {samples.start} does not follow {self.sample_count}")
+        arrays = (samples.potential_v, samples.currents_a, samples.noise_v)
+        blobs = [np.ascontiguousarray(array, SAMPLE_TYPE).data for array in arrays]
+        self._insert("blocks", (samples.start, len(samples), *blobs))
+        self._extend_overview(samples)
+        self.sample_count += len(samples)
+
+    def _extend_overview(self, samples: Samples) -> None:
+        currents = np.concatenate([self._unbinned[0], samples.currents_a])
+        noise = np.concatenate([self._unbinned[1], samples.noise_v])
+        if whole := len(currents) // OVERVIEW_STRIDE * OVERVIEW_STRIDE:
+            extremes = overview.extremes_of(currents[:whole], noise[:whole], OVERVIEW_STRIDE)
+            blob = extremes.astype(SAMPLE_TYPE).tobytes()
+            self._insert("overview", (self.sample_count // OVERVIEW_STRIDE, len(extremes), blob))
+        self._unbinned = (currents[whole:], noise[whole:])
+
+    def set_fact(self, name: str, value: object) -> None:
+        self._insert("facts", (name, json.dumps(value)), replace=True)
+
+    def set_segment(self, segment: Segment, trials: Sequence[TrialRecord] = ()) -> None:
+        self._insert("segments", astuple(segment), replace=True)
+        for trial in trials:
+            pair = (trial.pair.number, *trial.pair.electrodes, trial.pair.cross_ohm)
+            row = (segment.number, *pair, trial.amplitude_v, trial.condition, trial.clipped)
+            self._insert("trials", row, replace=True)
+
+    def add_event(self, event: Event) -> None:
+        self._insert("events", astuple(event))
+
+    def add_reading(self, reading: SlowReading) -> None:
+        self._insert("readings", astuple(reading))
+
+    def set_exclusion(self, pair: int, reason: str | None) -> None:
+        """Leave a pair out of the tests, or with None take it back. The history is kept."""
+        self._insert("exclusions", (time.time(), pair, reason))
+
+    def begin_again(self) -> None:
+        self._abandon_open_segments("The recording was interrupted.")
+        self.set_fact("ending", asdict(Ending("running")))
+        self.set_fact("live", {})
+
+    def end(self, ending: Ending) -> None:
+        self._abandon_open_segments(ending.reason)
+        self.set_fact("ending", asdict(ending))
+        text = f"{ending.status.capitalize()}. {ending.reason}".strip()
+        self.add_event(Event(self.sample_count, time.time(), "end", text))
+
+    def _abandon_open_segments(self, reason: str) -> None:
+        self._connection.execute(
+            "UPDATE segments SET outcome = 'invalid', reason = ?, stop = min(stop, ?) "
+            "WHERE outcome = 'open'",
+            (reason, self.sample_count),
+        )
+
+    def _insert(self, table: str, row: Sequence[object], *, replace: bool = False) -> None:
+        verb = "REPLACE" if replace else "INSERT"
+        self._connection.execute(f"{verb} INTO {table} VALUES ({', '.join('?' * len(row))})", row)
