@@ -1,0 +1,56 @@
+"""Phases of an oscillation, from the analytic signal."""
+
+import numpy as np
+from scipy import fft
+
+from labsync.base.arrays import Floats, Signal
+
+#: The pass band for currents whose noise was not recorded, in units of their own frequency.
+FALLBACK_BAND = (0.5, 1.5)
+# Anything slower than this share of the oscillation's frequency is drift. A little of it is
+# left in: coupling itself shifts the mean as φ turns, and removing that lowers R² by 0.005.
+_DRIFT = 0.02
+_HARMLESS_DRIFT = 0.2
+_PROTOPHASE_BINS = 64
+
+
+def hilbert_phase(signal: Signal, cycles_per_sample: float, *, band_pass: bool = False) -> Floats:
+    """The unwrapped Hilbert phase. The first and last cycles are unreliable."""
+    count = len(signal)
+    time = np.linspace(-1, 1, count, dtype=np.float32)
+    centred = (signal - signal.mean()).astype(np.float32)
+    centred -= time * ((centred * time).sum() / (time * time).sum())
+    length = fft.next_fast_len(count, real=True)
+    spectrum = fft.rfft(centred, length)
+    line = cycles_per_sample * length
+    slow = int(_DRIFT * line) + 1
+    if band_pass:
+        spectrum[: int(FALLBACK_BAND[0] * line) + 1] = 0
+        spectrum[int(FALLBACK_BAND[1] * line) + 1 :] = 0
+    elif np.linalg.norm(spectrum[:slow]) > _HARMLESS_DRIFT * np.linalg.norm(spectrum[slow:]):
+        spectrum[:slow] = 0
+    analytic = fft.ifft(spectrum, length)[:count]
+    phase = np.angle(analytic).astype(np.float64)
+    phase[1:] -= 2 * np.pi * np.cumsum(np.rint(np.diff(phase) / (2 * np.pi)))
+    return np.asarray(phase)
+
+
+def protophase_to_phase(protophase: Floats) -> Floats:
+    """Rescale the cycle so that the phase grows evenly on average, whatever the waveform.
+
+    This is the transformation of Kralemann et al., Phys. Rev. E 77, 066205 (2008), with the
+    protophase's distribution taken from a histogram.
+    """
+    turns, within = np.divmod(protophase, 2 * np.pi)
+    # A part of a cycle at the end would weigh on one side of the distribution.
+    inner = (turns > turns[0]) & (turns < turns[-1])
+    counts, edges = np.histogram(
+        within[inner] if inner.any() else within, _PROTOPHASE_BINS, (0, 2 * np.pi)
+    )
+    share = np.concatenate([[0], np.cumsum(counts)]) / counts.sum()
+    return np.asarray(2 * np.pi * (turns + np.interp(within, edges, share)))
+
+
+def wrap(phase: Floats) -> Floats:
+    """The same angle, between −π and π."""
+    return np.asarray(phase - 2 * np.pi * np.rint(phase / (2 * np.pi)))

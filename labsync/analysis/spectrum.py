@@ -1,0 +1,54 @@
+"""Whether a signal oscillates, and roughly how fast."""
+
+import numpy as np
+from scipy import fft
+
+from labsync.base.arrays import Signal
+
+FEWEST_CYCLES = 4
+_FEWEST_SAMPLES_PER_CYCLE = 5
+# Below mains hum, which is all that an open input shows.
+_HIGHEST_HZ = 35.0
+
+
+def oscillation_frequency(signal: Signal, rate_hz: float) -> float | None:
+    """The centre of the strongest band that stands out of the spectrum, if there is one."""
+    if len(signal) < 2 * FEWEST_CYCLES * _FEWEST_SAMPLES_PER_CYCLE:
+        return None
+    length = fft.prev_fast_len(len(signal), real=True)
+    highest = min(length / _FEWEST_SAMPLES_PER_CYCLE, _HIGHEST_HZ * length / rate_hz)
+    if highest <= FEWEST_CYCLES:
+        return None
+    power = _hann_power(signal[:length], int(2.4 * highest) + 2)
+    total = np.concatenate([[0.0], np.cumsum(power)])
+    centres = np.geomspace(FEWEST_CYCLES, highest, 2 + int(12 * np.log2(highest / FEWEST_CYCLES)))
+
+    def band(low: float, high: float) -> tuple[Signal, Signal]:
+        start = np.ceil(centres * low).astype(int)
+        stop = np.minimum((centres * high).astype(int) + 1, len(power))
+        return total[stop] - total[start], np.maximum(stop - start, 1.0)
+
+    (inside, width), (below, lines), (above, above_lines) = (
+        band(0.8, 1.25),
+        band(0.25, 0.6),
+        band(1.6, 2.4),
+    )
+    # With few spectral lines, chance alone makes tall peaks.
+    density = inside / width
+    stands_out = density > (1.2 + 8 / np.sqrt(lines) + 40 / lines**2) * below / lines
+    stands_out &= density > 1.5 * above / above_lines
+    floor = (total[-1] - total[(0.6 * centres).astype(int)]) / len(power)
+    stands_out &= (density > (1.2 + 10 / np.sqrt(width)) * floor) & (inside > 1e-4 * total[-1])
+    if not stands_out.any():
+        return None
+    centre = centres[np.where(stands_out, inside, 0).argmax()]
+    near = np.arange(int(0.75 * centre), int(1.3 * centre) + 2)
+    return float(np.average(near, weights=power[near]) * rate_hz / length)
+
+
+def _hann_power(signal: Signal, lines: int) -> Signal:
+    spread = float(np.ptp(signal)) or 1.0
+    spectrum = fft.rfft((signal - signal.mean()) / spread)[: lines + 1]
+    windowed = spectrum[:-1] - 0.5 * (spectrum[1:] + np.roll(spectrum, 1)[:-1])
+    windowed[0] = 0
+    return np.asarray(windowed.real**2 + windowed.imag**2, np.float64)
