@@ -1,4 +1,10 @@
-"""What the nickel equations say of a cell: its natural frequencies and its locking thresholds."""
+"""What the nickel equations say of a cell: its natural frequencies and its locking thresholds.
+
+A nickel pair does not lock as two phase oscillators do. Near onset the amplitudes respond slowly
+and strongly, so with growing coupling the slips come faster, until the lag is trapped and only
+swings. Very weak coupling can also hold a well-matched pair in antiphase. The threshold is
+therefore found by running the equations, and is the strongest coupling that still slips.
+"""
 
 import math
 
@@ -6,13 +12,16 @@ import numpy as np
 
 from labsync.base.arrays import Floats
 from labsync.models.nickel import TIME_UNITS_PER_SECOND, cross_resistance_ohm, model_potential
-from labsync.models.nickel_cycle import STEPS_PER_PERIOD, Cycles, peak_times, run_pairs, settle
+from labsync.models.nickel_cycle import STEP, STEPS_PER_PERIOD, Cycles, run_pairs, settle
+from labsync.models.simd.lanes import WIDTH
 
-_LAGS = np.linspace(0, math.tau, 32, endpoint=False)
-_RELAXING_PERIODS = 16
-_WATCHED_PERIODS = 6
-_TOLERANCE = 2e-3
-_STRONGEST_COUPLING = 0.5
+_SAMPLES_PER_PERIOD = 25
+_STRIDE = 2
+_RELAXING_PERIODS = 200
+_BRIEF_WATCH, _LONGEST_WATCH = 200, 1500
+_WATCHED_BEATS = 5
+_WEAKEST_COUPLING, _STRONGEST_COUPLING = 1e-4, 1.0
+_STRONG_COUPLINGS = np.geomspace(0.003, 0.08, WIDTH)
 
 
 def natural_frequencies_hz(gammas: Floats, potential_v: float) -> Floats:
@@ -22,9 +31,10 @@ def natural_frequencies_hz(gammas: Floats, potential_v: float) -> Floats:
 
 
 def critical_resistances_ohm(gammas_a: Floats, gammas_b: Floats, potential_v: float) -> Floats:
-    """The largest cross resistor that locks each pair without noise, to about 1 %.
+    """The cross resistor below which each pair never slips without noise, to about 1 %.
 
-    It is nan where an electrode does not oscillate, and inf where the two are alike.
+    It is nan where an electrode does not oscillate, and inf where no coupling lets it slip. Pairs
+    whose beat is slower than 300 periods are watched for fewer beats, and are less exact.
     """
     count = len(gammas_a)
     cycles = settle(np.concatenate([gammas_a, gammas_b], dtype=float), model_potential(potential_v))
@@ -34,47 +44,60 @@ def critical_resistances_ohm(gammas_a: Floats, gammas_b: Floats, potential_v: fl
 
 
 def _critical_coupling(cycles: Cycles, a: int, b: int) -> float:
-    """The C at which the slowest drift of the lag, over all lags, falls to zero.
+    mismatch = abs(float(cycles.periods[a] / cycles.periods[b]) - 1)
+    if math.isnan(mismatch):
+        return math.nan
+    pair = np.array([a, b])
+    start, gammas = cycles.states_at(np.array([0.0, 0.5]), pair), cycles.gammas[pair]
+    patient = round(np.clip(_WATCHED_BEATS / max(mismatch, 1e-9), _BRIEF_WATCH, _LONGEST_WATCH))
 
-    Waiting for a slip would take ever longer near the threshold. The slowest drift is almost
-    linear in C, so a few secant steps of some twenty periods each find it.
-    """
-    fast, slow = sorted((a, b), key=lambda electrode: cycles.periods[electrode])
-    free_drift = float(cycles.periods[slow] - cycles.periods[fast])
-    if not free_drift > 0:
-        return free_drift
-    electrodes = np.repeat([fast, slow], len(_LAGS))
-    start = cycles.states_at(np.concatenate([0 * _LAGS, _LAGS]), electrodes).reshape(2, 2, -1)
-    gammas = cycles.gammas[electrodes].reshape(2, -1)
-    low, drift_low, high = 0.0, free_drift, _STRONGEST_COUPLING
-    coupling = min(0.5 * free_drift / float(cycles.periods[fast]), high / 2)
-    for _ in range(30):
-        drift = _slowest_drift(start.copy(), gammas, cycles.potential, coupling)
-        guess = coupling + drift * (coupling - low) / (drift_low - drift or math.nan)
-        if abs(guess - coupling) < _TOLERANCE * coupling and drift > 0:
-            return guess
-        if drift > _TOLERANCE * free_drift / 2:
-            low, drift_low = coupling, drift
-        else:
-            high = coupling
-        if high - low < 2 * _TOLERANCE * high:
-            break
-        # Beyond the threshold the drift dies away and tells little, so approach from below.
-        reach = min(0.999 * guess, 3 * coupling)
-        coupling = reach if low < reach < high * (1 - _TOLERANCE) else (low + high) / 2
-    return (low + high) / 2
+    def last_to_slip(couplings: Floats, periods: int) -> int:
+        slips = _slips(start, gammas, cycles.potential, couplings, periods)
+        return max((k for k, slipped in enumerate(slips) if slipped), default=-1)
+
+    ratio = _STRONG_COUPLINGS[1] / _STRONG_COUPLINGS[0]
+    grid = _STRONG_COUPLINGS
+    last = last_to_slip(grid, _BRIEF_WATCH)
+    while last < 0:
+        if grid[0] < _WEAKEST_COUPLING:
+            return 0.0
+        grid = grid / ratio ** (WIDTH - 2)
+        last = last_to_slip(grid, patient)
+    # A brief watch misses slow slips, so the search goes on upwards for as long as all slip.
+    slipping, last = grid[last], WIDTH - 1
+    while last == WIDTH - 1 and slipping < _STRONGEST_COUPLING:
+        last = last_to_slip(slipping * ratio ** (np.arange(1, WIDTH + 1) / WIDTH), patient)
+        slipping *= ratio ** ((last + 1) / WIDTH)
+    return float(slipping * ratio ** (0.5 / WIDTH))
 
 
-def _slowest_drift(state: Floats, gammas: Floats, potential: float, coupling: float) -> float:
-    """The least time by which the slow electrode falls behind in one cycle."""
-    relaxing = _RELAXING_PERIODS * STEPS_PER_PERIOD
-    run_pairs(state, gammas, potential, couplings=coupling, substeps=relaxing)
-    watched = _WATCHED_PERIODS * STEPS_PER_PERIOD
-    traces = run_pairs(state, gammas, potential, couplings=coupling, samples=watched)
-    slowest = math.inf
-    for pair in np.ascontiguousarray(traces.T):
-        fast, slow = (np.diff(peak_times(e)) for e in pair)
-        cycles = min(len(fast), len(slow))
-        if cycles:
-            slowest = min(slowest, float(np.mean(slow[:cycles] - fast[:cycles])))
-    return slowest
+def _slips(
+    start: Floats, gammas: Floats, potential: float, couplings: Floats, periods: int
+) -> list[bool]:
+    state = np.repeat(start[..., None], len(couplings), axis=-1)
+    sides = np.repeat(gammas[:, None], len(couplings), axis=-1)
+    substeps = STEPS_PER_PERIOD // _STRIDE // _SAMPLES_PER_PERIOD
+    traces = run_pairs(
+        state,
+        sides,
+        potential,
+        couplings=couplings,
+        steps=_STRIDE * STEP,
+        substeps=substeps,
+        samples=(_RELAXING_PERIODS + periods) * _SAMPLES_PER_PERIOD,
+    )[_RELAXING_PERIODS * _SAMPLES_PER_PERIOD :]
+    return [_lag_range(*pair) > 0.9 for pair in np.ascontiguousarray(traces.T)]
+
+
+def _lag_range(e_a: Floats, e_b: Floats) -> float:
+    """How many cycles the lag covers. A cycle is a rise through the mean, as a Hilbert phase's."""
+    rises = []
+    for e in (e_a - e_a.mean(), e_b - e_b.mean()):
+        at = np.flatnonzero((e[:-1] < 0) & (e[1:] >= 0))
+        if len(at) < 3 or np.ptp(e[len(e) // 2 :]) < 1e-2:
+            return 0.0
+        rises.append(at + e[at] / (e[at] - e[at + 1]))
+    a, b = rises
+    lag = np.interp(a, b, np.arange(len(b)), math.nan, math.nan) - np.arange(len(a))
+    lag = lag[np.isfinite(lag)]
+    return float(np.ptp(lag)) if len(lag) else 0.0
