@@ -1,0 +1,1 @@
+"""Many independent tasks on all cores or on a cluster, continued after an interruption."""
