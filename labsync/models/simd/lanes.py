@@ -1,8 +1,7 @@
 """A numba type that holds WIDTH numbers and computes on all of them at once.
 
 It is an LLVM vector, so a kernel written with it is vectorized by construction, and LLVM splits
-it into whatever registers the processor has. No lane ever sees another, so a result does not
-depend on which lane it was computed in.
+it into whatever registers the processor has. Each function's Python body says what it does.
 
 numba's disk cache watches only a kernel's own file: after editing this package, delete the
 `__pycache__` folders under labsync/models.
@@ -81,7 +80,7 @@ def _define(function: Any, result_of: Callable[..., Any], lower: Callable[..., A
 
 
 def _lanewise(function: Any, emit: Callable[..., Any], takes: _Vector, gives: _Vector) -> None:
-    """Define an operation on vectors, of which all but one may be plain numbers."""
+    """Define an operation on vectors, of which all but one argument may be plain numbers."""
 
     def generic(self: Any, arguments: Any, keywords: Any) -> Any:
         fits = all(a == takes or isinstance(a, types.Number) for a in arguments)
@@ -139,6 +138,15 @@ def minimum(a: Lanes, b: Lanes) -> Lanes:
     return np.minimum(a, b)
 
 
+def where_positive(test: Lanes, yes: Lanes, no: Lanes) -> Lanes:
+    return np.where(test > 0, yes, no)
+
+
+def spread(value: float) -> Lanes:
+    """The same number in every lane."""
+    return np.full(WIDTH, value)
+
+
 def sqrt(x: Lanes) -> Lanes:
     return np.sqrt(x)
 
@@ -162,6 +170,12 @@ _lanewise(sqrt, _llvm_function("sqrt"), _REALS, _REALS)
 _lanewise(floor, _llvm_function("floor"), _REALS, _REALS)
 _lanewise(maximum, lambda b, x, y: b.select(b.fcmp_ordered(">", x, y), x, y), _REALS, _REALS)
 _lanewise(minimum, lambda b, x, y: b.select(b.fcmp_ordered("<", x, y), x, y), _REALS, _REALS)
+_lanewise(
+    where_positive,
+    lambda b, test, yes, no: b.select(b.fcmp_ordered(">", test, _IR_REALS(None)), yes, no),
+    _REALS,
+    _REALS,
+)
 _lanewise(to_bits, lambda b, x: b.bitcast(x, _IR_BITS), _REALS, _BITS)
 _lanewise(from_bits, lambda b, x: b.bitcast(x, _IR_REALS), _BITS, _REALS)
 
@@ -174,6 +188,16 @@ def load(array: Any, index: Any) -> Lanes:
 def store(array: Any, index: Any, value: Lanes) -> None:
     """The reverse of `load`. A plain number fills all lanes."""
     array[index[:-1]][index[-1] : index[-1] + WIDTH] = value
+
+
+def gather(array: Any, offsets: Any, row: int) -> Lanes:
+    """array.flat[offsets[row]], where `offsets` is (rows, WIDTH). Unchecked."""
+    return array.flat[offsets[row]]
+
+
+def total(x: Lanes) -> float:
+    """The sum over the lanes."""
+    return float(np.sum(x))
 
 
 def _pointer(context: Any, builder: Any, signature: Any, values: Any) -> Any:
@@ -196,9 +220,32 @@ def _lower_store(context: Any, builder: Any, signature: Any, values: Any) -> Any
     return context.get_dummy_value()
 
 
+def _lower_gather(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    # Single loads, since the gather instruction is slower on many processors.
+    array, offsets = (
+        context.make_array(signature.args[k])(context, builder, values[k]).data for k in (0, 1)
+    )
+    row = builder.gep(offsets, [builder.mul(values[2], values[2].type(WIDTH))])
+    result = ir.Constant(_IR_REALS, ir.Undefined)
+    for lane in map(ir.IntType(32), range(WIDTH)):
+        offset = builder.load(builder.gep(row, [lane]))
+        result = builder.insert_element(result, builder.load(builder.gep(array, [offset])), lane)
+    return result
+
+
+def _lower_total(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+    terms = [builder.extract_element(values[0], ir.IntType(32)(lane)) for lane in range(WIDTH)]
+    while len(terms) > 1:
+        terms = [builder.fadd(a, b) for a, b in zip(terms[::2], terms[1::2], strict=True)]
+    return terms[0]
+
+
 def _addressable(array: Any, index: Any) -> bool:
     return bool(array.layout == "C" and len(index) == array.ndim)
 
 
 _define(load, lambda a, i: _Vector(a.dtype) if _addressable(a, i) else None, _lower_load)
 _define(store, lambda a, i, _: types.none if _addressable(a, i) else None, _lower_store)
+_define(gather, lambda a, o, _: _REALS if a.layout == o.layout == "C" else None, _lower_gather)
+_define(total, lambda x: types.float64 if x == _REALS else None, _lower_total)
+_define(spread, lambda _: _REALS, lambda c, b, s, v: _as_vector(c, b, v[0], s.args[0], _REALS))
