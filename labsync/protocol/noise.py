@@ -66,7 +66,7 @@ class _PairNoise:
             return bursts
         if rho == 1:
             return np.broadcast_to(self._stream.standard_normal(samples), (2, samples))
-        white = self._stream.standard_normal((samples, 2)).T
+        white: Floats = self._stream.standard_normal((samples, 2)).T
         if rho:
             white[1] = rho * white[0] + math.sqrt(1 - rho**2) * white[1]
         return white

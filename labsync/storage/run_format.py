@@ -24,7 +24,9 @@ CREATE TABLE blocks (
     start INTEGER PRIMARY KEY, samples INTEGER NOT NULL,
     potential_v BLOB NOT NULL, currents_a BLOB NOT NULL, noise_v BLOB NOT NULL
 );
-CREATE TABLE overview (first_bin INTEGER PRIMARY KEY, bins INTEGER NOT NULL, extremes BLOB NOT NULL);
+CREATE TABLE overview (
+    first_bin INTEGER PRIMARY KEY, bins INTEGER NOT NULL, extremes BLOB NOT NULL
+);
 CREATE TABLE segments (
     number INTEGER PRIMARY KEY, key TEXT NOT NULL, kind TEXT NOT NULL, potential_v REAL NOT NULL,
     start INTEGER NOT NULL, measure_from INTEGER NOT NULL, stop INTEGER NOT NULL,

@@ -25,3 +25,6 @@ class CellSettings(Section):
     measurement_noise: Annotated[float, within(units.CURRENT, "0 A", "1 mA")] = 0.2e-6
     current_range: Annotated[float, within(units.CURRENT, "1 µA", "1 A")] = 2e-3
     faults: tuple[CellFault, ...] = ()
+
+    def seed_for(self, run_seed: int) -> int:
+        return run_seed if self.seed is None else self.seed

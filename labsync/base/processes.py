@@ -1,0 +1,28 @@
+"""Starting one of labsync's own modules as a process that outlives a closed terminal."""
+
+import subprocess
+import sys
+from typing import Any
+
+
+def spawn(module: str) -> subprocess.Popen[str]:
+    """Its standard input and output are UTF-8 pipes. Ctrl-C in the terminal does not reach it."""
+    # -P keeps a folder named labsync in the working directory from being imported.
+    command = [sys.executable, "-P", "-X", "utf8", "-m", module]
+    options: dict[str, Any] = {
+        "stdin": subprocess.PIPE,
+        "stdout": subprocess.PIPE,
+        "stderr": subprocess.DEVNULL,
+        "encoding": "utf-8",
+        "errors": "replace",
+    }
+    if sys.platform == "win32":
+        flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
+        try:
+            # A launcher's job object would end the process together with its parent.
+            leaving = flags | subprocess.CREATE_BREAKAWAY_FROM_JOB
+            return subprocess.Popen(command, creationflags=leaving, **options)
+        except PermissionError:
+            return subprocess.Popen(command, creationflags=flags, **options)
+    else:
+        return subprocess.Popen(command, start_new_session=True, **options)

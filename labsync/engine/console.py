@@ -1,0 +1,80 @@
+"""The state that orders and the rig's slow side put a run in."""
+
+import queue
+import time
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+from labsync.engine.orders import Order
+from labsync.engine.recorder import Recorder
+from labsync.rig.contract import RigStatus
+from labsync.storage.records import Event, SlowReading, Status
+from labsync.storage.run_writer import RunWriter
+
+
+class Ended(Exception):
+    """Unwinds the program when an order ends the run."""
+
+    def __init__(self, status: Status, reason: str, *, ramp_down: bool) -> None:
+        super().__init__(reason)
+        self.status = status
+        self.ramp_down = ramp_down
+
+
+class Console:
+    def __init__(
+        self, orders: queue.SimpleQueue[Order], recorder: Recorder, speed: float | None
+    ) -> None:
+        self._orders = orders
+        self._recorder = recorder
+        self._paused_by_hand = False
+        self._waiting_for: str | None = None
+        self._stopping = False
+        #: Where in the run events are placed.
+        self.sample = 0
+        self.speed = speed
+        self.question: str | None = None
+        self.adjustment: Mapping[str, Any] | None = None
+        self.warnings: tuple[str, ...] = ()
+
+    @property
+    def pause(self) -> str | None:
+        """Why the run is paused, if it is."""
+        return "Paused" if self._paused_by_hand else self._waiting_for
+
+    def log(self, kind: str, text: str) -> None:
+        event = Event(self.sample, time.time(), kind, text)
+        self._recorder.submit(lambda writer: writer.add_event(event))
+
+    def take_orders(self) -> None:
+        while not self._orders.empty():
+            order = self._orders.get()
+            match order.action:
+                case "stop" if not self._stopping:
+                    self._stopping = True
+                    raise Ended("stopped", order.text, ramp_down=True)
+                case "abort":
+                    raise Ended("stopped", order.text, ramp_down=False)
+                case "interrupt":
+                    raise Ended("interrupted", order.text, ramp_down=False)
+                case "pause" | "resume":
+                    self._paused_by_hand = order.action == "pause"
+                case "confirm" if order.text == self.question:
+                    self.question = None
+                case "note":
+                    self.log("note", order.text)
+                case "speed":
+                    self.speed = order.speed
+                case "adjust":
+                    self.adjustment = order.settings
+
+    def take_status(self, status: RigStatus) -> None:
+        for taken in status.readings:
+            reading = SlowReading(self.sample, time.time(), taken.name, taken.value, taken.unit)
+            self._recorder.submit(partial(RunWriter.add_reading, reading=reading))
+        for warning in status.warnings:
+            if warning not in self.warnings:
+                self.log("warning", warning)
+        self.warnings = status.warnings
+        self._waiting_for = status.waiting_for

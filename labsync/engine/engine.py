@@ -1,0 +1,85 @@
+"""Running one program on one rig, and ending in the safe state whatever happens."""
+
+import logging
+import queue
+import sqlite3
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+
+from labsync.base.errors import LabsyncError
+from labsync.engine.console import Ended
+from labsync.engine.orders import Order
+from labsync.engine.recorder import Recorder
+from labsync.engine.session import Session
+from labsync.rig.contract import Rig
+from labsync.storage.records import Ending, Event, Status
+from labsync.storage.run_reader import RunReader
+from labsync.storage.run_writer import RunWriter
+
+Program = Callable[[Session], None]
+
+
+def run_program(
+    program: Program,
+    rig: Rig,
+    run_file: Path,
+    orders: queue.SimpleQueue[Order],
+    speed: float | None = None,
+    heartbeat: Callable[[], None] = lambda: None,
+    on_safe: Callable[[], None] = lambda: None,
+) -> Ending:
+    """The cell comes first: the file is finished only after the rig is safe."""
+    recorder = Recorder(run_file)
+    try:
+        with RunReader(run_file) as run:
+            settings = dict(rig.open())
+            recorder.submit(lambda writer: _record_rig(writer, settings))
+            session = Session(rig, run, recorder, orders, speed, heartbeat)
+            status, reason = _play(program, session)
+    except Ended as ended:
+        status, reason = ended.status, str(ended)
+    except LabsyncError as error:
+        status, reason = "failed", str(error)
+    except Exception as error:
+        logging.exception("The run failed")
+        status, reason = "failed", f"An unexpected error ended the run ({error!r}). See the log."
+    finally:
+        unsafe = tuple(rig.make_safe())
+        rig.close()
+    if not unsafe:
+        on_safe()
+    if lost := recorder.close():
+        status, reason = "failed", lost
+    ending = Ending(status, reason, unsafe)
+    record_ending(run_file, ending)
+    return ending
+
+
+def record_ending(run_file: Path, ending: Ending) -> None:
+    """If even this cannot be written, the file reads as interrupted."""
+    try:
+        with RunWriter(run_file) as writer:
+            writer.end(ending)
+    except (sqlite3.Error, LabsyncError):
+        logging.exception("The ending could not be recorded")
+
+
+def _play(program: Program, session: Session) -> tuple[Status, str]:
+    status: Status = "finished"
+    reason = ""
+    try:
+        program(session)
+    except Ended as ended:
+        if not ended.ramp_down:
+            raise
+        status, reason = ended.status, str(ended)
+    with suppress(Ended):  # An order to end only cuts the ramp short: the run has ended already.
+        session.ramp_down()
+    return status, reason
+
+
+def _record_rig(writer: RunWriter, settings: dict[str, object]) -> None:
+    writer.set_fact("rig", settings)
+    writer.add_event(Event(writer.sample_count, time.time(), "rig", "The rig was connected."))

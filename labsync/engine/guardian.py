@@ -1,0 +1,122 @@
+"""The guardian's process. It holds the rig, starts the engine, and outlives it to make sure."""
+
+import json
+import logging
+import os
+from collections.abc import Callable
+from contextlib import ExitStack, suppress
+from dataclasses import replace
+from pathlib import Path
+
+from filelock import Timeout
+
+from labsync.base.errors import InputError, LabsyncError
+from labsync.base.log import start_log
+from labsync.engine import pipes
+from labsync.engine.engine import record_ending
+from labsync.engine.job import ENDING, JOB, Job
+from labsync.engine.locks import holding_rig, resources_of
+from labsync.engine.mailbox import Mailbox
+from labsync.engine.watch import Watch
+from labsync.rig.backends import parse_profile, rig_class
+from labsync.rig.profile import Profile
+from labsync.storage.records import Ending
+from labsync.storage.run_format import recording_lock
+from labsync.storage.run_writer import RunWriter, create_run_file
+
+
+def guard(job: Job, watch: Watch, on_ready: Callable[[], None]) -> Ending:
+    profile = parse_profile(job.header.profile_text).value
+    mailbox = Mailbox(job.run_file)
+    with ExitStack() as stack:
+        # The file's lock goes last: whoever sees the run end may take the rig at once.
+        file_stack = stack.enter_context(ExitStack())
+        stack.enter_context(holding_rig(profile))
+        _claim_file(job, file_stack)
+        stack.enter_context(mailbox.opened(resources_of(profile)))
+        on_ready()
+        try:
+            return _run_guarded(job, profile, watch, mailbox)
+        except LabsyncError as error:
+            ending = Ending("failed", str(error), unsafe=())  # The engine was never started.
+            record_ending(job.run_file, ending)
+            return ending
+
+
+def _claim_file(job: Job, stack: ExitStack) -> None:
+    lock = recording_lock(job.run_file)
+    try:
+        job.run_file.parent.mkdir(parents=True, exist_ok=True)
+        lock.acquire(timeout=1)
+    except Timeout:
+        raise InputError(f"{job.run_file}: is being recorded now. Wait for it to end.") from None
+    except OSError as error:
+        raise InputError(
+            f"{job.run_file.parent}: cannot be written ({error.strerror}). Choose another folder."
+        ) from error
+
+    @stack.callback
+    def release() -> None:
+        lock.release()
+        with suppress(OSError):
+            Path(lock.lock_file).unlink()
+
+    if job.resume:
+        with RunWriter(job.run_file) as writer:
+            writer.begin_again()
+    else:
+        create_run_file(job.run_file, job.header)
+
+
+def _run_guarded(job: Job, profile: Profile, watch: Watch, mailbox: Mailbox) -> Ending:
+    kind = rig_class(profile)
+    with ExitStack() as stack:
+        if job.speed is not None or not kind.simulated:
+            _keep_awake(stack)
+        job = replace(job, options=stack.enter_context(kind.provide(profile, job.options)))
+        # Made now, so that no time goes on loading drivers when it is needed.
+        rig = kind(profile, job.options)
+        stack.callback(rig.close)
+        ending = Ending("interrupted", "The guardian failed. See the log.")
+        try:
+            ending = watch.over(job, mailbox)
+        finally:
+            if ending.unsafe != ():
+                ending = replace(ending, unsafe=tuple(rig.make_safe()))
+                record_ending(job.run_file, ending)
+        return ending
+
+
+def _keep_awake(stack: ExitStack) -> None:
+    from wakepy import keep
+
+    if not stack.enter_context(keep.running(on_fail="pass")).active:
+        logging.warning("This computer could not be kept awake.")
+
+
+def main() -> None:
+    incoming, outgoing = pipes.own_pipes()
+    watch = Watch()
+    pipes.on_termination(lambda name: watch.interrupt(f"The guardian got {name}."))
+    job = JOB.validate_json(incoming.readline())
+    gone = "The program that started the run has gone."
+    pipes.listen(
+        incoming,
+        lambda _: watch.renew_lease(),
+        lambda: watch.interrupt(gone) if job.tethered else None,
+    )
+    try:
+        ending = guard(job, watch, on_ready=lambda: pipes.send(outgoing, "{}"))
+    except LabsyncError as error:
+        pipes.send(outgoing, json.dumps({"error": str(error), "exit_code": error.exit_code}))
+    else:
+        pipes.send(outgoing, ENDING.dump_json(ending).decode())
+
+
+if __name__ == "__main__":
+    start_log("guardian")
+    try:
+        main()
+    except BaseException:
+        logging.exception("The guardian failed")
+    os._exit(0)

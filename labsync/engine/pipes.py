@@ -1,0 +1,48 @@
+"""Lines between labsync's processes. A closed pipe is how each learns that the other has died."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from typing import IO
+
+
+def own_pipes() -> tuple[IO[str], IO[str]]:
+    """Move this process's input and output out of reach of libraries and of child processes."""
+    incoming, outgoing = (
+        os.fdopen(os.dup(number), mode, encoding="utf-8") for number, mode in ((0, "r"), (1, "w"))
+    )
+    with open(os.devnull, "r+b") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), 0)
+        os.dup2(nowhere.fileno(), 1)
+    return incoming, outgoing
+
+
+def send(pipe: IO[str] | None, line: str) -> None:
+    """A reader that has died is noticed elsewhere."""
+    if pipe is not None:
+        with suppress(OSError, ValueError):
+            pipe.write(line + "\n")
+            pipe.flush()
+
+
+def listen(
+    pipe: IO[str] | None, on_line: Callable[[str], None], on_end: Callable[[], None]
+) -> None:
+    def read() -> None:
+        try:
+            for line in pipe or ():
+                on_line(line.rstrip("\n"))
+        finally:
+            on_end()
+
+    threading.Thread(target=read, name="listener", daemon=True).start()
+
+
+def on_termination(handler: Callable[[str], None]) -> None:
+    """Call `handler` with the name of any signal that asks this process to end."""
+    names = ["SIGINT", "SIGTERM", "SIGBREAK" if sys.platform == "win32" else "SIGHUP"]
+    for name in names:
+        signal.signal(getattr(signal, name), lambda number, _: handler(signal.Signals(number).name))

@@ -1,0 +1,137 @@
+"""The acquisition loop: write ahead, read a block, record it with the noise that went with it."""
+
+import math
+import time
+from dataclasses import asdict
+
+import numpy as np
+
+from labsync.base.errors import RunError
+from labsync.base.fifo import RowQueue
+from labsync.engine.limits import check_currents
+from labsync.engine.recorder import Recorder
+from labsync.engine.timeline import Timeline
+from labsync.rig.contract import Rig
+from labsync.storage.records import Event, Live, Samples, Segment, TrialRecord
+from labsync.storage.run_reader import RunReader
+from labsync.storage.run_writer import RunWriter
+
+#: Written ahead of the block being read: the longest stall that costs no sample.
+LEAD_S = 0.75
+#: One read in real time. Nothing older than this waits to be recorded.
+BLOCK_S = 0.2
+#: One read at full speed, in values over all electrodes: about what stays in the cache.
+_FAST_BLOCK_VALUES = 100_000
+
+
+class Stream:
+    def __init__(self, rig: Rig, recorder: Recorder, run: RunReader) -> None:
+        self._rig = rig
+        self._recorder = recorder
+        self._requested_hz = run.header.requested_rate_hz
+        self._largest_block = max(
+            _FAST_BLOCK_VALUES // rig.profile.electrodes, math.ceil(BLOCK_S * self._requested_hz)
+        )
+        self.recorded = run.sample_count
+        self.rate_hz = run.rate_hz
+        self.free_running = self._prepare()
+        self.lead = round(LEAD_S * self.rate_hz)
+        self.timeline = Timeline(rig.profile, self.rate_hz, run.header.seed, self.recorded)
+        segments = run.segments()
+        #: The keys of the steps that were played to their end.
+        self.done = {segment.key for segment in segments if segment.outcome == "valid"}
+        self.started = False
+        self._segments = len(segments)
+        self._potentials, self._noises = RowQueue(), RowQueue()
+        self._last_sample_time: float = run.fact("last_sample_time") or time.time()
+        self._gap = "The run was resumed." if self.recorded else None
+        recorder.submit(lambda writer: writer.set_fact("rate_hz", self.rate_hz))
+
+    def block_size(self, speed: float | None) -> int:
+        if speed is None:
+            return self._largest_block
+        return min(max(round(BLOCK_S * speed * self.rate_hz), 1), self._largest_block)
+
+    def advance(self, samples: int, live: Live) -> None:
+        for potential, noise in self.timeline.draw(self.recorded + samples + self.lead):
+            self._rig.write(potential, noise.astype(np.float64))
+            self._potentials.put(potential.astype(np.float32))
+            self._noises.put(noise)
+        if not self.started:
+            self._start()
+        currents = self._rig.read(samples)
+        outputs = self._potentials.take(samples), self._noises.take(samples)
+        block = Samples(self.recorded, *outputs, currents.astype(np.float32))
+        self.recorded += samples
+        self._last_sample_time = time.time()
+        try:
+            check_currents(self._rig.profile.limits, currents)
+        except RunError:
+            # Before the block is queued, which could wait for the disk.
+            self._rig.make_safe()
+            raise
+        finally:
+            self._record(block, live)
+
+    def restart(self, reason: str) -> None:
+        """After a break: what was being played is spoilt, and the gap goes on record."""
+        self._rig.stop()
+        self.started = False
+        self.timeline.cut(self.recorded, reason)
+        self._potentials.clear()
+        self._noises.clear()
+        self._record(None, None)
+        self._gap = reason
+        self._prepare()
+
+    def _prepare(self) -> bool:
+        # The device's rate may be a little above the one asked for.
+        room = self._largest_block + math.ceil(2 * LEAD_S * self._requested_hz)
+        clock = self._rig.prepare(self._requested_hz, room)
+        if self.recorded and not math.isclose(clock.rate_hz, self.rate_hz, rel_tol=1e-9):
+            raise RunError(
+                f"The device now samples at {clock.rate_hz} Hz, but the run was recorded at "
+                f"{self.rate_hz} Hz. Use the same device, or start a new run."
+            )
+        self.rate_hz = clock.rate_hz
+        return clock.free_running
+
+    def _start(self) -> None:
+        self._rig.start()
+        self.started = True
+        if self._gap:
+            lost_s = max(time.time() - self._last_sample_time, 1 / self.rate_hz)
+            gap = Event(self.recorded, time.time(), "gap", self._gap, lost_s)
+            self._recorder.submit(lambda writer: writer.add_event(gap))
+            self._gap = None
+
+    def _record(self, block: Samples | None, live: Live | None) -> None:
+        """One change, so that a trial is never valid in the file before its samples are there."""
+        segments, now = self._changed_segments(), self._last_sample_time
+
+        def change(writer: RunWriter) -> None:
+            if block is not None and live is not None:
+                writer.append(block)
+                writer.set_fact("live", asdict(live))
+                writer.set_fact("last_sample_time", now)
+            for segment, trials in segments:
+                writer.set_segment(segment, trials)
+
+        self._recorder.submit(change)
+
+    def _changed_segments(self) -> list[tuple[Segment, list[TrialRecord]]]:
+        takes, changed = self.timeline.takes, []
+        while takes and takes[0].start < self.recorded:
+            take = takes[0]
+            fresh = take.number is None
+            if fresh:
+                self._segments += 1
+                take.number = self._segments
+            if take.stop > self.recorded:
+                if fresh or take.clipped.any():
+                    changed.append(take.records("open"))
+                break
+            changed.append(takes.popleft().records("invalid" if take.reason else "valid"))
+            if not take.reason:
+                self.done.add(take.step.key)
+        return changed

@@ -1,0 +1,89 @@
+"""The guardian's watch over the engine: pass it orders, and end it if it hangs."""
+
+import math
+import queue
+import threading
+import time
+
+from labsync.base.processes import spawn
+from labsync.engine import pipes
+from labsync.engine.job import ENDING, JOB, Job
+from labsync.engine.mailbox import Mailbox
+from labsync.engine.orders import Order
+from labsync.engine.worker import HEARTBEAT, SAFE
+from labsync.storage.records import Ending
+
+#: The longest silence from an engine whose cell may be on. A read gives up after 2 s.
+HANG_S = 5.0
+#: While the cell is off: for loading, compiling and connecting, or for finishing the file.
+OFF_S = 180.0
+#: How long an engine has to obey an order to go to the safe state at once.
+OBEY_S = 1.5
+_POLL_S = 0.03
+
+
+class Watch:
+    def __init__(self) -> None:
+        self._own_orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
+        self._lease_renewed = time.monotonic()
+        self._deadline = math.inf
+        self._obey_by = math.inf
+        self._safe = False
+        self._ending = Ending("interrupted", "The engine died.")
+        self._gone = threading.Event()
+
+    def interrupt(self, reason: str) -> None:
+        """May be called from a signal handler."""
+        self._own_orders.put(Order("interrupt", reason))
+
+    def renew_lease(self) -> None:
+        self._lease_renewed = time.monotonic()
+
+    def over(self, job: Job, mailbox: Mailbox) -> Ending:
+        """Returns once the engine's process is gone. `unsafe` is None if it did not say."""
+        self._deadline = time.monotonic() + OFF_S
+        engine = spawn("labsync.engine.worker")
+        try:
+            pipes.send(engine.stdin, JOB.dump_json(job).decode())
+            pipes.listen(engine.stdout, self._hear, self._gone.set)
+            # A thread does the writing, since the pipe to a hung engine fills up.
+            outbox: queue.SimpleQueue[Order] = queue.SimpleQueue()
+
+            def forward() -> None:
+                while True:
+                    pipes.send(engine.stdin, outbox.get().encode())
+
+            threading.Thread(target=forward, name="forwarder", daemon=True).start()
+            return self._watch(job, mailbox, outbox)
+        finally:
+            engine.kill()
+            engine.wait()
+
+    def _watch(self, job: Job, mailbox: Mailbox, outbox: queue.SimpleQueue[Order]) -> Ending:
+        overdue = Ending("interrupted", "The engine hung, and was ended.")
+        while not self._gone.wait(_POLL_S):
+            now = time.monotonic()
+            orders = mailbox.collect()
+            while not self._own_orders.empty():
+                orders.append(self._own_orders.get())
+            if job.lease_s and now > self._lease_renewed + job.lease_s:
+                orders.append(Order("interrupt", "The controlling window stopped answering."))
+            for order in orders:
+                if self._obey_by == math.inf:
+                    outbox.put(order)
+                    if order.action in ("abort", "interrupt"):
+                        self._obey_by = now + OBEY_S
+                        stopped = order.action == "abort"
+                        overdue = Ending("stopped" if stopped else "interrupted", order.text)
+            if now > self._deadline or (now > self._obey_by and not self._safe):
+                return overdue
+        return self._ending
+
+    def _hear(self, line: str) -> None:
+        if line == HEARTBEAT:
+            self._deadline = time.monotonic() + HANG_S
+        elif line == SAFE:
+            self._safe = True
+            self._deadline = time.monotonic() + OFF_S
+        else:
+            self._ending = ENDING.validate_json(line)
