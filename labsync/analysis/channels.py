@@ -1,5 +1,6 @@
 """From recorded currents to phases: clean, decimate, take phases, and flag what is unfit."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -64,16 +65,16 @@ def channel_phases(
 ) -> Phases:
     """Phases of (samples, channels) currents. `noise` is None only if it was not recorded."""
     stream = PhaseStream(rate_hz)
-    for start, stop in piece_bounds(0, len(currents)):
-        stream.add(currents[start:stop], None if noise is None else noise[start:stop])
+    for start, stop in piece_bounds(len(currents)):
+        piece = currents[start:stop], None if noise is None else noise[start:stop]
+        stream.add(*piece, range(currents.shape[1]))
     return stream.finish(protophase=protophase)
 
 
-def piece_bounds(start: int, stop: int) -> list[tuple[int, int]]:
-    """Cut a range of samples into equal pieces for a `PhaseStream`."""
-    count = max(1, -((start - stop) // PIECE_SAMPLES))
-    edges = [start + (stop - start) * k // count for k in range(count + 1)]
-    return [(edges[k], edges[k + 1]) for k in range(count)]
+def piece_bounds(samples: int) -> list[tuple[int, int]]:
+    """Cut a recording into equal pieces for a `PhaseStream`."""
+    count = max(1, -(-samples // PIECE_SAMPLES))
+    return [(samples * k // count, samples * (k + 1) // count) for k in range(count)]
 
 
 @dataclass
@@ -119,15 +120,15 @@ class PhaseStream:
         self._band_pass = False
         self._channels: list[_Gathered] = []
 
-    def add(self, currents: Signal, noise: Signal | None) -> None:
+    def add(self, currents: Signal, noise: Signal | None, columns: Sequence[int]) -> None:
         first = not self._channels
         if first:
-            self._channels = [_Gathered() for _ in range(currents.shape[1])]
+            self._channels = [_Gathered() for _ in columns]
         self._band_pass |= noise is None
         self._samples += len(currents)
         cleaned = [
             channel.clean(currents[:, k], None if noise is None else noise[:, k])
-            for k, channel in enumerate(self._channels)
+            for k, channel in zip(columns, self._channels, strict=True)
         ]
         if first:
             fastest = max(_first_guess_hz(one, self._rate_hz) for one in cleaned)
