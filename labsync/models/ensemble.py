@@ -1,4 +1,4 @@
-"""What the simulated models share: their noise, and a time average with an honest error."""
+"""What the simulated models share: their interface, and a time average with an honest error."""
 
 import math
 from dataclasses import dataclass
@@ -14,22 +14,6 @@ from labsync.models.simd.random import Streams
 _LEAST_BLOCKS = 100
 _OSCILLATOR_STEPS_PER_BLOCK = 2e7
 _TAPER = 0.1
-
-
-@dataclass(frozen=True)
-class Noise:
-    """⟨η(t) η(t′)⟩ = (σ²/2) δ(t − t′) on each oscillator. Correlation 1 is common noise."""
-
-    sigma: float = 0.0
-    correlation: float = 0.0
-
-    def kick(self, step: float) -> float:
-        """The standard deviation of η summed over one step."""
-        return self.sigma * math.sqrt(step / 2)
-
-    def longest_step(self, sensitivity: float = 1.0) -> float:
-        """The step that keeps a kick below a seventh of a radian."""
-        return 0.04 / max((self.sigma * sensitivity) ** 2, 1e-12)
 
 
 @dataclass(frozen=True)

@@ -23,6 +23,8 @@ class NickelResponse:
     frequency_hz: float
     phases: Floats
     current_a: Floats
+    #: Z as (phases, 2): radians for a unit of e, and for a unit of coverage.
+    response: Floats
     sensitivity_rad_per_v_s: Floats
     coupling_rad_ohm_per_s: Floats
     floquet_multiplier: float
@@ -51,6 +53,7 @@ def nickel_response(
         frequency_hz=per_second / reduced.period,
         phases=reduced.phases,
         current_a=nickel.current_a(np.array(potential_v), reduced.cycle[:, 0]),
+        response=reduced.response,
         sensitivity_rad_per_v_s=reduced.sensitivity(lambda x: (per_volt * per_second, 0.0)),
         coupling_rad_ohm_per_s=coupling * nickel.model_coupling(1.0) * per_second,
         floquet_multiplier=reduced.floquet_multiplier,

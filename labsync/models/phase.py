@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from labsync.base.arrays import Floats, Ints
-from labsync.models.ensemble import Noise, aligned, new_streams
+from labsync.models.ensemble import aligned, new_streams
+from labsync.models.noise import Noise
 from labsync.models.phase_kernel import Terms, advance_network
 from labsync.models.simd.lanes import WIDTH
 

@@ -12,7 +12,8 @@ from typing import NamedTuple
 import numpy as np
 
 from labsync.base.arrays import Floats
-from labsync.models.ensemble import Noise, new_streams
+from labsync.models.ensemble import new_streams
+from labsync.models.noise import Noise
 from labsync.models.simd.lanes import (
     WIDTH,
     Lanes,

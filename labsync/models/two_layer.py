@@ -5,7 +5,8 @@ import math
 import numpy as np
 
 from labsync.base.arrays import Floats
-from labsync.models.ensemble import Noise, aligned
+from labsync.models.ensemble import aligned
+from labsync.models.noise import Noise
 from labsync.models.simd.functions import sincos, wrap
 from labsync.models.simd.lanes import WIDTH, inline, kernel, load, padded, spread, store, total
 

@@ -1,0 +1,1 @@
+"""The paper's models, each run by name with its parameters checked."""
