@@ -45,6 +45,7 @@ class CommandLine:
             env={**os.environ, "PYTHONUTF8": "1"},
         )
         assert "Traceback" not in done.stderr, done.stderr
+        assert "labsync met a fault" not in done.stderr, done.stderr
         assert done.returncode == expect, done.stderr
         return done
 

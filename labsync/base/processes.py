@@ -1,8 +1,16 @@
 """Starting one of labsync's own modules as a process that outlives a closed terminal."""
 
+import signal
 import subprocess
 import sys
 from typing import Any
+
+if sys.platform == "win32":
+    _CLOSED_TERMINAL = signal.SIGBREAK
+else:
+    _CLOSED_TERMINAL = signal.SIGHUP
+
+TERMINATION_SIGNALS = (signal.SIGINT, signal.SIGTERM, _CLOSED_TERMINAL)
 
 
 def spawn(module: str) -> subprocess.Popen[str]:

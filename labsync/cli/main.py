@@ -2,15 +2,23 @@
 
 import importlib
 import io
+import logging
 import pkgutil
 import sys
+from typing import Annotated
 
 import typer
 
 from labsync.base.errors import LabsyncError
+from labsync.base.version import __version__
 from labsync.cli import commands
 
-app = typer.Typer(add_completion=False, rich_markup_mode=None, pretty_exceptions_enable=False)
+app = typer.Typer(
+    add_completion=False,
+    rich_markup_mode=None,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 
 for _module in pkgutil.iter_modules(commands.__path__):
     app.command(_module.name)(
@@ -18,9 +26,20 @@ for _module in pkgutil.iter_modules(commands.__path__):
     )
 
 
-@app.callback()
-def _root() -> None:
-    """Noise-synchronization experiments."""
+@app.callback(invoke_without_command=True)
+def _root(
+    context: typer.Context,
+    version: Annotated[bool, typer.Option("--version", help="Show the version.")] = False,
+) -> None:
+    """Noise-synchronization experiments on a multichannel potentiostat, real or simulated.
+
+    With no command, it opens the app. A first try: labsync run quick
+    """
+    if version:
+        print(f"labsync {__version__}")
+        raise typer.Exit
+    if context.invoked_subcommand is None:
+        importlib.import_module("labsync.cli.commands.gui").command()
 
 
 def main() -> None:
@@ -33,3 +52,10 @@ def main() -> None:
     except LabsyncError as error:
         print(f"Error: {error}", file=sys.stderr)
         sys.exit(error.exit_code)
+    except Exception as error:
+        from labsync.base.log import start_log
+
+        log = start_log("command")
+        logging.exception("labsync %s", " ".join(sys.argv[1:]))
+        print(f"Error: labsync met a fault ({error!r}). The details are in {log}", file=sys.stderr)
+        sys.exit(1)

@@ -14,6 +14,7 @@ from labsync.base.progress import Progress
 
 _out = Console(markup=False, highlight=False, emoji=False)
 _err = Console(markup=False, highlight=False, emoji=False, stderr=True)
+_bars: list[Bar] = []
 
 
 def say(text: str = "", style: str | None = None) -> None:
@@ -52,7 +53,24 @@ def progress_bar() -> Iterator[Progress]:
         TimeRemainingColumn(),
         console=_err,
         transient=True,
+        redirect_stdout=False,
         disable=not _err.is_terminal,
     ) as bar:
         task = bar.add_task("", total=1.0)
-        yield lambda share, doing: bar.update(task, completed=share, description=doing)
+        _bars.append(bar)
+        try:
+            yield lambda share, doing: bar.update(task, completed=share, description=doing)
+        finally:
+            _bars.remove(bar)
+
+
+@contextmanager
+def bars_hidden() -> Iterator[None]:
+    """While someone types, since a bar redraws the line."""
+    for bar in _bars:
+        bar.stop()
+    try:
+        yield
+    finally:
+        for bar in _bars:
+            bar.start()

@@ -2,11 +2,12 @@
 
 import os
 import signal
-import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
 from typing import IO
+
+from labsync.base.processes import TERMINATION_SIGNALS
 
 
 def own_pipes() -> tuple[IO[str], IO[str]]:
@@ -43,6 +44,5 @@ def listen(
 
 def on_termination(handler: Callable[[str], None]) -> None:
     """Call `handler` with the name of any signal that asks this process to end."""
-    names = ["SIGINT", "SIGTERM", "SIGBREAK" if sys.platform == "win32" else "SIGHUP"]
-    for name in names:
-        signal.signal(getattr(signal, name), lambda number, _: handler(signal.Signals(number).name))
+    for kind in TERMINATION_SIGNALS:
+        signal.signal(kind, lambda number, _: handler(signal.Signals(number).name))

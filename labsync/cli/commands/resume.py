@@ -1,0 +1,21 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labsync.cli import options
+
+
+def command(
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run file that did not finish.")],
+    speed: options.Speed = options.Pace.max,
+    yes: options.Yes = False,
+    as_json: options.Json = False,
+) -> None:
+    """Finish an interrupted, stopped or failed run."""
+    from labsync.cli.experiment_output import see_through
+    from labsync.cli.running import warn_about_folder
+    from labsync.studies.runs import resume_run
+
+    warn_about_folder(run.parent)
+    see_through(resume_run(run, speed=speed.speed), yes=yes, as_json=as_json)

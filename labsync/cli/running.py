@@ -1,0 +1,105 @@
+"""Attending a run from the terminal: its progress, its questions, and Ctrl-C."""
+
+import os
+import signal
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+from labsync.base.errors import RunError
+from labsync.base.processes import TERMINATION_SIGNALS
+from labsync.cli.output import bars_hidden, progress_bar, warn
+from labsync.engine.handle import RunHandle
+from labsync.storage.records import Ending
+from labsync.studies.runs import folder_warning, follow, safety_alarm
+
+
+def warn_about_folder(folder: Path) -> None:
+    if warning := folder_warning(folder):
+        warn(f"Warning: {warning}")
+
+
+def watch(run: RunHandle, yes: bool = False) -> Ending:
+    """Follow a run to its end. Raises at once if the rig is not known to be safe."""
+    shown = ""
+    answers = iter([True] if yes else [])
+
+    def ask(question: str) -> bool:
+        return next(answers, False) or _confirmed(question, run)
+
+    with _signals_end(run), progress_bar() as bar:
+
+        def progress(share: float, doing: str) -> None:
+            nonlocal shown
+            bar(share, doing)
+            if doing != shown and not sys.stderr.isatty():
+                _tell(f"{share:4.0%}  {doing}", "")
+            shown = doing
+
+        ending = follow(run, progress, ask, lambda text: _tell(f"Warning: {text}"))
+    if alarm := safety_alarm(ending):
+        warn(f"\a{alarm}", "bold white on red")
+        raise RunError(f"{run.run_file}: {ending.status}, and not safe. {ending.reason}")
+    return ending
+
+
+def _tell(text: str, style: str = "yellow") -> None:
+    with suppress(OSError):  # The terminal may have been closed.
+        warn(text, style)
+
+
+@contextmanager
+def _signals_end(run: RunHandle) -> Iterator[None]:
+    """The first Ctrl-C ramps down. A second, or any other signal, goes safe at once."""
+    stopping = False
+
+    def handle(number: int, _: object) -> None:
+        nonlocal stopping
+        if number == signal.SIGINT and not stopping:
+            stopping = True
+            run.stop("Stopped with Ctrl-C.")
+        else:
+            run.abort(f"Ended by {signal.Signals(number).name}.")
+
+    # Under nohup, a closed terminal is meant not to end the run.
+    heeded = [
+        number
+        for number in TERMINATION_SIGNALS
+        if number.name != "SIGHUP" or signal.getsignal(number) != signal.SIG_IGN
+    ]
+    before = {number: signal.signal(number, handle) for number in heeded}
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
+
+
+def _confirmed(question: str, run: RunHandle) -> bool:
+    """A word is asked for, so that a stray Enter confirms nothing."""
+    with bars_hidden():
+        warn(f"\a{question}", "bold")
+        while True:
+            warn('Type "yes" when that is done, or "no" to stop the run.', "bold")
+            answer = _typed_line(run)
+            if answer in (None, "no", "n", "yes", "y"):
+                return answer in ("yes", "y")
+
+
+def _typed_line(run: RunHandle) -> str | None:
+    """None at the end of input, or if the run ends meanwhile, which must not go unseen."""
+    typed = bytearray()
+
+    def read() -> None:
+        # Unbuffered, since a thread that waits inside sys.stdin keeps Python from exiting.
+        with suppress(OSError):
+            while not typed.endswith(b"\n") and (byte := os.read(0, 1)):
+                typed.extend(byte)
+
+    reader = threading.Thread(target=read, daemon=True)
+    reader.start()
+    while reader.is_alive() and run.running:
+        reader.join(0.1)
+    return typed.decode(errors="replace").strip().lower() if typed and run.running else None
