@@ -1,6 +1,10 @@
 """The one place where a user's text file is decoded."""
 
 import codecs
+import io
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from labsync.base.errors import InputError
@@ -12,6 +16,10 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950")
+# Western text has its accents one or two at a time, and has no use for these signs.
+_NOT_WESTERN = re.compile(rb"[\xc0-\xff]{3}|[\x80-\xff]{4}|[\x81\x83\x8d\x8f\x90\x9d\xa6]")
+_HEAD_BYTES = 1 << 16
 
 
 def detect_encoding(head: bytes) -> str:
@@ -24,8 +32,36 @@ def detect_encoding(head: bytes) -> str:
     try:
         codecs.getincrementaldecoder("utf-8")().decode(head)
     except UnicodeDecodeError:
-        return "cp1252"
+        return _code_page(head)
     return "utf-8"
+
+
+def _code_page(head: bytes) -> str:
+    """Statistics cannot place a few accents, so they are asked only about other scripts."""
+    if not _NOT_WESTERN.search(head):
+        return "cp1252"
+    from charset_normalizer import from_bytes
+
+    telling = b"\n".join(line for line in head[:_HEAD_BYTES].splitlines() if not line.isascii())
+    best = from_bytes(telling, cp_isolation=list(_CODE_PAGES)).best()
+    return best.encoding if best and telling else "cp1252"
+
+
+@contextmanager
+def open_text(path: Path) -> Iterator[io.TextIOWrapper]:
+    """Stream a file of any size. A byte that is not text becomes U+FFFD, which is no number."""
+    try:
+        with path.open("rb") as file:
+            encoding = detect_encoding(file.read(_HEAD_BYTES))
+            file.seek(0)
+            with io.TextIOWrapper(file, encoding, errors="replace") as text:
+                yield text
+    except OSError as error:
+        raise _unreadable(path, error) from error
+
+
+def _unreadable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot be read ({error.strerror}). Check the path.")
 
 
 def read_text(path: Path, *, max_bytes: int) -> str:
@@ -34,7 +70,7 @@ def read_text(path: Path, *, max_bytes: int) -> str:
         with path.open("rb") as file:
             data = file.read(max_bytes + 1)
     except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from error
+        raise _unreadable(path, error) from error
     if len(data) > max_bytes:
         raise InputError(
             f"{path}: larger than the limit of {max_bytes / 1e6:g} MB. Is it the right file?"

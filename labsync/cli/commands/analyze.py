@@ -1,0 +1,59 @@
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from labsync.cli.options import Json
+
+_COLUMNS = "by name or by number from 1"
+
+
+def command(
+    files: Annotated[
+        list[Path],
+        typer.Argument(metavar="FILE...", help="Runs, exports, recordings or a .toml manifest."),
+    ],
+    rate: Annotated[
+        str | None, typer.Option(metavar="HZ", help="The sample rate, if the file does not tell.")
+    ] = None,
+    currents: Annotated[
+        str | None, typer.Option(metavar="A,B", help=f"The pair's currents, {_COLUMNS}.")
+    ] = None,
+    noise: Annotated[
+        str | None,
+        typer.Option(metavar="A,B", help=f"The noise or applied potentials, {_COLUMNS}; or none."),
+    ] = None,
+    time: Annotated[
+        str | None, typer.Option(metavar="T", help=f"The time column, {_COLUMNS}; or none.")
+    ] = None,
+    protophase: Annotated[
+        bool, typer.Option("--protophase", help="Apply the protophase-to-phase correction.")
+    ] = False,
+    out: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="For the report and tables. By default, a new folder."),
+    ] = None,
+    replace: Annotated[
+        bool, typer.Option("--replace", help="Replace results that are already in --out.")
+    ] = False,
+    no_report: Annotated[
+        bool, typer.Option("--no-report", help="Only print the results; write no files.")
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Analyse runs, pooled, or recordings made by other programs."""
+    from labsync.cli.output import progress_bar
+    from labsync.cli.results_folder import check_folder, free_folder, save_and_print
+    from labsync.studies.recordings import analyse_files
+    from labsync.studies.recordings_roles import Assignment, split_names
+    from labsync.studies.recordings_timing import parse_rate
+
+    if out and no_report:
+        raise typer.BadParameter("--no-report writes nothing, so leave --out out.")
+    if out:
+        check_folder(out, replace, files)
+    rate_hz = None if rate is None else parse_rate(rate)
+    assignment = Assignment(split_names(currents), split_names(noise), time, rate_hz)
+    with progress_bar() as progress:
+        results = analyse_files(files, assignment, protophase=protophase, progress=progress)
+    save_and_print(results, None if no_report else out or free_folder(files), as_json)

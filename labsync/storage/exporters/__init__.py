@@ -1,0 +1,1 @@
+"""Writers of a run in the formats that other programs read."""

@@ -1,0 +1,1 @@
+"""Readers of the recordings and tables that other programs wrote."""

@@ -1,0 +1,61 @@
+"""A small table, as text or a worksheet, cell by cell."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from labsync.base.errors import InputError
+from labsync.storage.importers import limits
+from labsync.storage.importers.cells import Kind, is_comment, split_cells
+from labsync.storage.importers.formats import detect_format
+from labsync.storage.importers.layout import Layout, find_layout
+from labsync.storage.importers.lines import sheet_lines, text_lines
+
+MAX_ROWS = 100_000
+
+
+@dataclass(frozen=True)
+class Table:
+    path: Path
+    layout: Layout
+    #: The line of each row, and one cell for each column.
+    rows: list[tuple[int, list[str]]]
+    notes: list[str]
+
+    def error(self, line: int, message: str) -> InputError:
+        return InputError(f"{self.path}, line {line}: {message}")
+
+
+def read_table(path: Path, sheet: str | None = None) -> Table:
+    format = detect_format(path)
+    if format not in ("text", "xlsx"):
+        raise InputError(
+            f"{path}: not a table in text or .xlsx form. For a run or a recording, use "
+            "`labsync analyze`."
+        )
+    limits.check_size(path, limits.MAX_TABLE_BYTES)
+    notes: list[str] = []
+    lines: list[str] = []
+    for block in sheet_lines(path, notes, sheet) if format == "xlsx" else text_lines(path):
+        lines += block.texts
+        if len(lines) > MAX_ROWS and any(map(str.strip, block.texts)):
+            raise InputError(
+                f"{path}: has more than the limit of {MAX_ROWS:,} rows for a table of R² values. "
+                "For a recording, use `labsync analyze`."
+            )
+    layout = find_layout(path, lines)
+    table, width = Table(path, layout, [], notes), len(layout.kinds)
+    needed = max(i + 1 for i, kind in enumerate(layout.kinds) if kind is Kind.NUMBER or not i)
+    # A worksheet, unlike a text file, leaves out the empty cells that end a row.
+    needed = 0 if format == "xlsx" else needed
+    for number, line in enumerate(lines[layout.skip :], layout.skip + 1):
+        cells = split_cells(line, layout.separator)
+        if is_comment(line) or not any(cells):
+            continue
+        if any(cells[width:]) or len(cells) < needed:
+            raise table.error(
+                number,
+                f"has {len(cells)} cells where {width} are expected. Mend that line; write NA "
+                "for a missing value.",
+            )
+        table.rows.append((number, (cells + [""] * width)[:width]))
+    return table
