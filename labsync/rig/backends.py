@@ -13,6 +13,8 @@ ENTRY_POINT_GROUP = "labsync.rigs"
 
 _BUILT_IN = {
     "simulated": "labsync.rig.simulated.rig:SimulatedRig",
+    "nidaqmx": "labsync.rig.hardware:HardwareRig",
+    "emulated": "labsync.rig.emulated.rig:EmulatedRig",
 }
 
 

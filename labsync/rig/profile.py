@@ -6,7 +6,15 @@ from pydantic import Field, model_validator
 
 from labsync.base import units
 from labsync.base.schema import FieldError, Hertz, Section, Volts, Whole, within
+from labsync.rig.daq.settings import CellSwitch, DaqSettings, Inputs, Outputs
+from labsync.rig.emulated.settings import EmulatorSettings
 from labsync.rig.simulated.settings import CellSettings
+from labsync.rig.visa.settings import (
+    BathSettings,
+    InstrumentSettings,
+    ResistorSettings,
+    SourceSettings,
+)
 
 FORMAT = 1
 MAX_ELECTRODES = 1024
@@ -40,6 +48,14 @@ class Profile(Section):
     electrodes: Annotated[Whole, Field(ge=2, le=MAX_ELECTRODES)]
     limits: Limits
     safe: SafeState = Field(default_factory=SafeState)
+    daq: DaqSettings = Field(default_factory=DaqSettings)
+    outputs: Outputs | None = None
+    inputs: Inputs | None = None
+    cell_switch: CellSwitch | None = None
+    source: SourceSettings | None = None
+    bath: BathSettings | None = None
+    resistors: tuple[ResistorSettings, ...] = ()
+    emulator: EmulatorSettings = Field(default_factory=EmulatorSettings)
     #: The simulated cell, for the back ends that have one.
     cell: CellSettings = Field(default_factory=CellSettings)
     #: Left to a plug-in back end to read.
@@ -48,6 +64,14 @@ class Profile(Section):
     @property
     def pair_capacity(self) -> int:
         return min(self.electrodes // 2, self.limits.max_pairs or self.electrodes)
+
+    @property
+    def instruments(self) -> dict[str, InstrumentSettings]:
+        """By the names that messages use: "source", "bath", "resistor 1" and so on."""
+        named = {"source": self.source, "bath": self.bath} | {
+            f"resistor {number}": resistor for number, resistor in enumerate(self.resistors, 1)
+        }
+        return {name: settings for name, settings in named.items() if settings is not None}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

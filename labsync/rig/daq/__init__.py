@@ -1,0 +1,1 @@
+"""Analog output and input through NI-DAQmx."""

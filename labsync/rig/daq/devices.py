@@ -1,0 +1,126 @@
+"""A profile's NI devices as one whole."""
+
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from functools import partial
+
+import nidaqmx
+
+from labsync.base.arrays import Floats
+from labsync.rig.contract import RigError, StreamBroken
+from labsync.rig.daq.driver import Driver, quietly
+from labsync.rig.daq.errors import explain, explained
+from labsync.rig.daq.lines import Lines
+from labsync.rig.daq.safety import Watchdogs, hold, insist, set_switch
+from labsync.rig.daq.settings import device_of
+from labsync.rig.daq.stream import Stream
+from labsync.rig.profile import Profile
+
+#: Time for a relay to close, so that the first sample meets a connected cell.
+_SWITCH_S = 0.02
+
+
+class Devices:
+    def __init__(self, profile: Profile, server: str | None) -> None:
+        assert profile.outputs is not None
+        assert profile.inputs is not None
+        self.profile = profile
+        self.driver = Driver(server)
+        self.outputs, self.inputs = Lines(profile.outputs), Lines(profile.inputs)
+        self.new_stream = partial(Stream, self.driver, profile.daq, profile.outputs, profile.inputs)
+        self.stream = self.new_stream()
+        self.watchdogs = Watchdogs(self.driver)
+        self._switch = profile.cell_switch
+        self._switch_devices = [device_of(self._switch.line)] if self._switch else []
+        # With a source for V0, the lines carry only noise.
+        self._safe_v = 0.0 if profile.source else profile.safe.potential
+
+    def open(self) -> None:
+        with explained():
+            for _, step in self._steps_to_safety(evict=False):
+                step()
+            self._clear_the_rest()
+            if self.profile.daq.watchdog:
+                timeout_s = self.profile.daq.watchdog_timeout
+                self.watchdogs.arm(self.outputs, self._safe_v, self._switch, timeout_s)
+
+    def prepare(self, rate_hz: float, ahead_samples: int) -> float:
+        self.end_stream()
+        with explained():
+            # Closing the last stream fails if a server was too slow to answer.
+            self.driver.clear_left_over("out", list(self.outputs.by_device()))
+            self.driver.clear_left_over("in", list(self.inputs.by_device()))
+            self.stream.prepare(rate_hz, ahead_samples)
+        return self.stream.rate_hz
+
+    def start(self) -> None:
+        with explained():
+            if self._switch is not None:
+                set_switch(self.driver, self._switch, on=True)
+                time.sleep(_SWITCH_S)
+            self.stream.start()
+
+    def write(self, potentials_v: Floats) -> None:
+        with explained():
+            self.watchdogs.feed()
+            self.stream.write(potentials_v)
+
+    def read(self, samples: int) -> Floats:
+        with explained():
+            self.watchdogs.feed()
+            return self.stream.read(samples)
+
+    def backlog(self) -> int:
+        # A broken stream is for the next read to report.
+        with suppress(StreamBroken), explained():
+            self.watchdogs.feed()
+            return self.stream.backlog()
+        return 0
+
+    def end_stream(self) -> None:
+        ended, self.stream = self.stream, self.new_stream()
+        ended.close()
+
+    def make_safe(self) -> list[str]:
+        unconfirmed = []
+        for doubt, step in self._steps_to_safety(evict=True):
+            try:
+                step()
+            except nidaqmx.errors.Error as error:
+                unconfirmed.append(f"{doubt}. {explain(error)}")
+            except RigError as error:
+                unconfirmed.append(f"{doubt}. {error}")
+        if not unconfirmed:  # Otherwise a watchdog is the last hope, and is left to expire.
+            with quietly("clearing tasks"):
+                self._clear_the_rest()
+        return unconfirmed
+
+    def _steps_to_safety(self, evict: bool) -> list[tuple[str, Callable[[], None]]]:
+        """In order, each with what is in doubt if it fails."""
+        steps: list[tuple[str, Callable[[], None]]] = []
+        if self._switch is not None:
+            switch_off = partial(set_switch, self.driver, self._switch, on=False)
+            step = partial(insist, self.driver, self._switch_devices[0], switch_off, evict=evict)
+            steps.append((f"The cell switch on {self._switch.line} may still be on", step))
+        for device, columns in self.outputs.by_device().items():
+            step = partial(self._hold_safe, device, columns, evict)
+            steps.append((f"The outputs of {device} may still hold a potential", step))
+        return steps
+
+    def _hold_safe(self, device: str, columns: list[int], evict: bool) -> None:
+        self.end_stream()
+        with quietly("clearing a task"):
+            self.driver.clear_left_over("out", [device])
+        write = partial(hold, self.driver, self.outputs, columns, self._safe_v)
+        insist(self.driver, device, write, evict=evict)
+
+    def _clear_the_rest(self) -> None:
+        self.watchdogs.close()
+        self.driver.clear_left_over("watchdog", [*self.outputs.by_device(), *self._switch_devices])
+        self.driver.clear_left_over("in", list(self.inputs.by_device()))
+
+    def close(self) -> None:
+        """A watchdog that `make_safe` did not clear stays armed."""
+        self.end_stream()
+        self.driver.close()

@@ -1,0 +1,1 @@
+"""Emulated devices and instruments, which the real client libraries drive over loopback."""

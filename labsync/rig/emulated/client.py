@@ -1,0 +1,141 @@
+"""Starting an emulator, and what only an emulator can be asked: its outputs, or to fail."""
+
+import io
+import json
+import pickle
+import subprocess
+import sys
+import tempfile
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass
+from typing import Any, Self
+
+import grpc
+import numpy as np
+import tomlkit
+
+from labsync.base.arrays import Floats
+from labsync.rig.contract import RigError
+from labsync.rig.daq.channel import open_channel
+from labsync.rig.emulated.settings import Fault
+from labsync.rig.profile import Profile
+
+CONTROL_SERVICE = "labsync.Emulator"
+STOP = b"stop\n"
+
+_ANSWER_S = 10.0
+#: The first cell on a computer waits for its kernel to be compiled.
+_FIRST_CELL_S = 600.0
+
+
+@dataclass(frozen=True)
+class EmulatorState:
+    #: At the electrodes, or at the open switch before them.
+    potentials_v: list[float]
+    #: Whether every switch that the rig has, digital line and source alike, is on.
+    cell_on: bool
+    streaming: bool
+    #: Played since the emulator started.
+    samples: int
+    #: The `time.time()` since which the rig has been in its safe state, if it is.
+    safe_since: float | None
+    #: Each cross resistor: its two electrodes and its ohms.
+    pairs: list[list[float]]
+    #: The names of the tasks that exist on the server.
+    tasks: list[str]
+    #: Commands that came too soon, or before the last was answered.
+    bad_manners: list[str]
+
+
+class Emulator:
+    def __init__(self, address: str) -> None:
+        self.address = address
+        self._channel: Any = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def state(self) -> EmulatorState:
+        return EmulatorState(**json.loads(self._call("state")))
+
+    def played(self) -> list[Floats]:
+        """For each start of a stream, the potentials of every sample. Needs `keep_log`."""
+        with np.load(io.BytesIO(self._call("played"))) as streams:
+            return [streams[name] for name in streams.files]
+
+    def inject(self, kind: str, **keys: object) -> None:
+        """Takes the keys of [[emulator.faults]], with `after` counted from now."""
+        table = {"kind": kind, **keys}
+        Fault.model_validate(table)
+        self._call("inject", table=table)
+
+    def mend(self) -> None:
+        """End every fault, and forget the log."""
+        self._call("mend")
+
+    def point(self, profile_text: str) -> str:
+        """The same profile, for runs that are to use this emulator."""
+        document: Any = tomlkit.parse(profile_text)
+        document.setdefault("emulator", tomlkit.table())["address"] = self.address
+        return tomlkit.dumps(document)
+
+    def addresses(self) -> Mapping[str, str]:
+        return {"daq": self.address, **json.loads(self._call("instruments"))}
+
+    def new_cell(self, seed: int, real_time: bool, dummy: bool) -> None:
+        self._call("new_cell", _FIRST_CELL_S, seed=seed, real_time=real_time, dummy=dummy)
+
+    def wire(self, wiring: Mapping[frozenset[int], float | None]) -> None:
+        """Do what an operator would do by hand."""
+        self._call("wire", resistors=[[*ends, ohm] for ends, ohm in wiring.items()])
+
+    def close(self) -> None:
+        channel, self._channel = self._channel, None
+        if channel is not None:
+            channel.close()
+
+    def _call(self, method: str, timeout_s: float = _ANSWER_S, **arguments: object) -> bytes:
+        self._channel = self._channel or open_channel(self.address)
+        call = self._channel.unary_unary(f"/{CONTROL_SERVICE}/{method}")
+        try:
+            return bytes(call(json.dumps(arguments).encode(), timeout=timeout_s))
+        except grpc.RpcError as error:
+            raise RigError(
+                f"The emulator at {self.address} does not answer ({error.details()[:120]}). "
+                "Start it again, or remove [emulator] address from the profile."
+            ) from error
+
+
+@contextmanager
+def running_emulator(profile: Profile, keep_log: bool = False) -> Iterator[Emulator]:
+    """In a process of its own, out of the reach of the terminal's signals."""
+    command = [sys.executable, "-P", "-m", "labsync.rig.emulated.process"]
+    apart: dict[str, Any] = {"start_new_session": True}
+    if sys.platform == "win32":
+        apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
+    with tempfile.TemporaryFile() as complaints:
+        process = subprocess.Popen(
+            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=complaints, **apart
+        )
+        assert process.stdin is not None
+        assert process.stdout is not None
+        try:
+            with suppress(OSError):
+                pickle.dump((profile, keep_log), process.stdin)
+                process.stdin.flush()
+            if not (address := process.stdout.readline().decode().strip()):
+                complaints.seek(0)
+                last_words = complaints.read().decode(errors="replace").strip()[-300:]
+                raise RigError(f"The emulator did not start: {last_words}")
+            with Emulator(address) as emulator:
+                yield emulator
+        finally:
+            try:
+                process.communicate(STOP, timeout=_ANSWER_S)
+            except subprocess.TimeoutExpired:
+                process.kill()
+                process.wait()

@@ -1,0 +1,54 @@
+"""The [emulator] section of a profile."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from labsync.base import units
+from labsync.base.schema import FieldError, Seconds, Section, Whole, one_or_many, within
+from labsync.rig.daq.settings import Address
+
+#: The faults of wires, with the number of electrodes that each names.
+WIRE_FAULTS = {"swapped": 2, "crosstalk": 2} | dict.fromkeys(
+    ("dead-input", "dead-output", "reversed", "wrong-gain", "offset", "noisy"), 1
+)
+
+
+class Fault(Section):
+    kind: Literal[
+        "underflow", "overrun", "partial-write", "short-read", "unplugged", "frozen", "reserved",
+        "no-route", "swapped", "crosstalk", "dead-input", "dead-output", "reversed", "wrong-gain",
+        "offset", "noisy", "late-reply", "silent", "bath-astray",
+    ]  # fmt: skip
+    #: Counted in samples played, so that it falls on the same sample at any speed.
+    after: Seconds = 0.0
+    #: By the wall clock, since most faults stop the samples. Without it, the fault stays.
+    lasting: Seconds | None = None
+    electrodes: Annotated[tuple[Annotated[Whole, Field(ge=1)], ...], one_or_many] = ()
+    instrument: Literal["bath", "source", "resistor"] = "bath"
+
+    @property
+    def needs_instrument(self) -> str | None:
+        if self.kind == "bath-astray":
+            return "bath"
+        return self.instrument if self.kind in ("late-reply", "silent") else None
+
+    @model_validator(mode="after")
+    def _names_its_electrodes(self) -> Self:
+        wanted = WIRE_FAULTS.get(self.kind, 0)
+        if len(self.electrodes) != wanted or len(set(self.electrodes)) != wanted:
+            cure = ("Remove them.", "Give one.", "Give two different ones.")[wanted]
+            raise FieldError(f'do not suit the fault "{self.kind}". {cure}', "electrodes")
+        return self
+
+
+class EmulatorSettings(Section):
+    #: Of an emulator that is running already. Without it, each run starts its own.
+    address: Address | None = None
+    #: In samples, for all inputs or for each. By default 1, and 0 from a device's 17th input on.
+    lag: Annotated[tuple[Annotated[Whole, Field(ge=0, le=100)], ...], one_or_many] = ()
+    #: How much faster the outputs' crystal runs than the computer's and the inputs' own.
+    clock_drift: Annotated[float, within(units.SHARE, "-5 %", "5 %")] = 50e-6
+    #: The bath's time constant. It starts at 20 °C.
+    bath_response: Seconds = 0.1
+    faults: tuple[Fault, ...] = ()

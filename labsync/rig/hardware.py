@@ -1,0 +1,138 @@
+"""The real rig: NI-DAQmx devices and VISA instruments."""
+
+import time
+from collections.abc import Mapping, Sequence
+from concurrent.futures import Future
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any
+
+from labsync.base.arrays import Floats
+from labsync.base.settings import Problem
+from labsync.protocol.steps import Pair
+from labsync.rig.background import in_background
+from labsync.rig.checks import Check
+from labsync.rig.contract import Clock, Rig, RigOptions, RigStatus
+from labsync.rig.daq.settings import device_of
+from labsync.rig.problems import hardware_problems
+from labsync.rig.profile import Profile
+
+if TYPE_CHECKING:
+    from labsync.rig.visa.instruments import Wiring
+
+#: How long `make_safe` waits for confirmation. It does not delay any output.
+_CONFIRM_S = 6.0
+
+
+class HardwareRig(Rig):
+    def __init__(self, profile: Profile, options: RigOptions) -> None:
+        # The drivers take a second to load, which checking a profile must not cost.
+        from labsync.rig.daq.devices import Devices
+        from labsync.rig.visa.instruments import Instruments
+
+        super().__init__(profile, options)
+        self._devices = Devices(profile, options.addresses.get("daq", profile.daq.server))
+        self._instruments = Instruments(profile, options.addresses)
+        self._source = self._instruments.source
+        # Unless every pair has a programmable resistor, nobody knows what was left wired.
+        self._by_hand: Wiring | None = None
+        if len(profile.resistors) >= profile.pair_capacity:
+            self._by_hand = {}
+
+    @classmethod
+    def resources(cls, profile: Profile) -> Sequence[str]:
+        channels = [profile.cell_switch.line] if profile.cell_switch else []
+        for section in (profile.outputs, profile.inputs):
+            channels += section.channels if section else ()
+        host = (profile.daq.server or "localhost").rsplit(":", 1)[0]
+        where = "" if host.lower() in ("localhost", "127.0.0.1", "[::1]") else f" on {host}"
+        names = {f"device {device_of(channel)}{where}" for channel in channels}
+        names |= {f"instrument {one.resource}" for one in profile.instruments.values()}
+        return sorted({name.lower() for name in names})
+
+    @classmethod
+    def problems(cls, profile: Profile) -> Sequence[Problem]:
+        return hardware_problems(profile)
+
+    def inspect(self) -> Sequence[Check]:
+        from labsync.rig.daq.inventory import inspect_devices
+        from labsync.rig.visa.inventory import inspect_instruments, serial_ports
+
+        checks = inspect_devices(self._devices) + inspect_instruments(self._instruments.all)
+        return checks if self.simulated else [*checks, serial_ports()]
+
+    def open(self) -> Mapping[str, object]:
+        from labsync.rig.daq.inventory import snapshot
+
+        # The devices come first, so that a rig that another program holds is left as it is.
+        self._devices.open()
+        self._await(self._instruments.open())
+        return snapshot(self._devices) | {"instruments": self._instruments.describe()}
+
+    def _await(self, jobs: Sequence[Future[None]]) -> None:
+        """Wait for instruments outside a stream, without starving the watchdog."""
+        while not all(job.done() for job in jobs):
+            self._devices.backlog()
+            time.sleep(0.01)
+        for job in jobs:
+            job.result()
+
+    def prepare(self, rate_hz: float, buffer_samples: int) -> Clock:
+        return Clock(self._devices.prepare(rate_hz, buffer_samples), free_running=True)
+
+    def write(self, potential_v: Floats, noise_v: Floats) -> None:
+        if self._source:
+            self._source.queue(potential_v)
+        self._devices.write(noise_v if self._source else potential_v[:, None] + noise_v)
+
+    def start(self) -> None:
+        if self._source:
+            self._await([self._source.instrument.submit(self._source.switch_on)])
+        self._devices.start()
+        if self._source:
+            self._source.play(self._devices.stream.rate_hz)
+
+    def read(self, samples: int) -> Floats:
+        if self._source:
+            self._source.check()
+        currents_a = self._devices.read(samples)
+        if self._source:
+            self._source.passed(samples, self._devices.backlog())
+        return currents_a
+
+    def stop(self) -> None:
+        if self._source:
+            self._source.halt()
+        self._devices.end_stream()
+
+    def wire(self, pairs: Sequence[Pair]) -> bool:
+        return self._wire_by_hand(self._instruments.wire(pairs))
+
+    def _wire_by_hand(self, wiring: "Wiring") -> bool:
+        before, self._by_hand = self._by_hand, wiring
+        return wiring == before
+
+    def poll(self) -> RigStatus:
+        return replace(self._instruments.poll(), backlog=self._devices.backlog())
+
+    def make_safe(self) -> Sequence[str]:
+        jobs: dict[str, Future[Any]] = {}
+        if self._source:
+            self._source.halt()
+            jobs["The source may still be on"] = self._source.instrument.submit(
+                self._source.make_safe
+            )
+        jobs["The cell may still be on, and the outputs may still hold a potential"] = (
+            in_background(self._devices.make_safe)
+        )
+        give_up = time.monotonic() + _CONFIRM_S
+        unconfirmed: list[str] = []
+        for doubt, job in jobs.items():
+            try:
+                unconfirmed += job.result(max(give_up - time.monotonic(), 0)) or ()
+            except Exception as error:  # Whatever went wrong, the operator must hear of it.
+                unconfirmed.append(f"{doubt}. {str(error) or 'No answer came in time.'}")
+        return unconfirmed
+
+    def close(self) -> None:
+        self._instruments.close()
+        self._devices.close()
