@@ -4,6 +4,7 @@ from labsync.base.errors import RunError
 from labsync.cli.output import progress_bar, say
 from labsync.cli.running import watch
 from labsync.engine.handle import RunHandle
+from labsync.storage.run_reader import RunReader
 
 
 def see_through(run: RunHandle, *, yes: bool, as_json: bool) -> None:
@@ -28,7 +29,11 @@ def see_through(run: RunHandle, *, yes: bool, as_json: bool) -> None:
         say(f"Run file: {run.run_file}\nReport:   {report}")
     if ending.status != "finished":
         outcome = "failed" if ending.status == "failed" else f"was {ending.status}"
+        with RunReader(run.run_file) as file:
+            state = (
+                "The rig is in its safe state." if file.sample_count else "Nothing was recorded."
+            )
         raise RunError(
-            f"The run {outcome}. {ending.reason} The rig is in its safe state. "
+            f"The run {outcome}. {ending.reason} {state} "
             f'To go on with it:\n  labsync resume "{run.run_file}"'
         )

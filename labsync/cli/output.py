@@ -31,7 +31,7 @@ def print_json(value: Mapping[str, object]) -> None:
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], title: str = "") -> None:
-    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False, collapse_padding=True)
     for name in header:
         table.add_column(name, overflow="fold")
     for row in rows:
@@ -41,6 +41,7 @@ def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], title: str
     # In a file or a pipe there is no edge to fold at.
     console = _out if _out.is_terminal else Console(markup=False, emoji=False, width=200)
     console.print(table)
+    say()
 
 
 @contextmanager

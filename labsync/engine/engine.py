@@ -28,13 +28,20 @@ def run_program(
     orders: queue.SimpleQueue[Order],
     speed: float | None = None,
     heartbeat: Callable[[], None] = lambda: None,
-    on_safe: Callable[[], None] = lambda: None,
+    announce: Callable[[Ending], None] = lambda ending: None,
 ) -> Ending:
-    """The cell comes first: the file is finished only after the rig is safe."""
+    """The cell comes first: the file is finished only after the rig is safe.
+
+    The ending is announced before and after making safe, in case this process gets no further.
+    """
     recorder = Recorder(run_file)
+    # A rig that cannot even be opened may be in another program's hands, and is left alone.
+    ours = False
     try:
         with RunReader(run_file) as run:
+            ours = run.sample_count > 0
             settings = dict(rig.open())
+            ours = True
             recorder.submit(lambda writer: _record_rig(writer, settings))
             session = Session(rig, run, recorder, orders, speed, heartbeat)
             status, reason = _play(program, session)
@@ -42,14 +49,13 @@ def run_program(
         status, reason = ended.status, str(ended)
     except LabsyncError as error:
         status, reason = "failed", str(error)
-    except Exception as error:
+    except BaseException as error:
         logging.exception("The run failed")
         status, reason = "failed", f"An unexpected error ended the run ({error!r}). See the log."
-    finally:
-        unsafe = tuple(rig.make_safe())
-        rig.close()
-    if not unsafe:
-        on_safe()
+    announce(Ending(status, reason))
+    unsafe = tuple(rig.make_safe()) if ours else ()
+    announce(Ending(status, reason, unsafe))
+    rig.close()
     if lost := recorder.close():
         status, reason = "failed", lost
     ending = Ending(status, reason, unsafe)

@@ -17,7 +17,7 @@ from labsync.engine.engine import record_ending
 from labsync.engine.job import ENDING, JOB, Job
 from labsync.engine.locks import holding_rig, resources_of
 from labsync.engine.mailbox import Mailbox
-from labsync.engine.watch import Watch
+from labsync.engine.watch import HANG_S, SIMULATION_HANG_S, Watch
 from labsync.rig.backends import parse_profile, rig_class
 from labsync.rig.profile import Profile
 from labsync.storage.records import Ending
@@ -70,8 +70,9 @@ def _claim_file(job: Job, stack: ExitStack) -> None:
 
 def _run_guarded(job: Job, profile: Profile, watch: Watch, mailbox: Mailbox) -> Ending:
     kind = rig_class(profile)
+    in_real_time = job.speed == 1 or not kind.simulated
     with ExitStack() as stack:
-        if job.speed is not None or not kind.simulated:
+        if in_real_time:
             _keep_awake(stack)
         job = replace(job, options=stack.enter_context(kind.provide(profile, job.options)))
         # Made now, so that no time goes on loading drivers when it is needed.
@@ -79,10 +80,12 @@ def _run_guarded(job: Job, profile: Profile, watch: Watch, mailbox: Mailbox) -> 
         stack.callback(rig.close)
         ending = Ending("interrupted", "The guardian failed. See the log.")
         try:
-            ending = watch.over(job, mailbox)
+            ending = watch.over(job, mailbox, HANG_S if in_real_time else SIMULATION_HANG_S)
         finally:
-            if ending.unsafe != ():
+            doubtful = ending.unsafe != ()
+            if doubtful:
                 ending = replace(ending, unsafe=tuple(rig.make_safe()))
+            if doubtful or not watch.recorded:
                 record_ending(job.run_file, ending)
         return ending
 

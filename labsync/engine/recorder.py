@@ -15,7 +15,7 @@ from labsync.storage.run_writer import RunWriter
 #: A run ends while this much is still free, so that its file can be closed properly.
 DISK_RESERVE_BYTES = 50_000_000
 #: In real time this rides out a disk that stalls for about ten seconds.
-_MOST_WAITING = 64
+_MOST_WAITING = 48
 _DISK_CHECK_S = 1.0
 
 Change = Callable[[RunWriter], object]
@@ -27,7 +27,7 @@ class Recorder:
     def __init__(self, path: Path) -> None:
         self._path = path
         self._writer = RunWriter(path)
-        self._waiting: queue.Queue[Change | None] = queue.Queue(_MOST_WAITING)
+        self._waiting: queue.SimpleQueue[Change | None] = queue.SimpleQueue()
         self._failure: str | None = None
         self._broken = False
         self._disk_checked = 0.0
@@ -35,7 +35,12 @@ class Recorder:
         self._thread.start()
 
     def submit(self, change: Change) -> None:
+        """Never waits, so that nothing on the way to the safe state does."""
         self._waiting.put(change)
+
+    def wait_for_room(self) -> None:
+        while self._waiting.qsize() > _MOST_WAITING:
+            time.sleep(0.002)
 
     def check(self) -> None:
         if self._failure:

@@ -53,6 +53,7 @@ class Stream:
         return min(max(round(BLOCK_S * speed * self.rate_hz), 1), self._largest_block)
 
     def advance(self, samples: int, live: Live) -> None:
+        self._recorder.wait_for_room()
         for potential, noise in self.timeline.draw(self.recorded + samples + self.lead):
             self._rig.write(potential, noise.astype(np.float64))
             self._potentials.put(potential.astype(np.float32))
@@ -64,14 +65,8 @@ class Stream:
         block = Samples(self.recorded, *outputs, currents.astype(np.float32))
         self.recorded += samples
         self._last_sample_time = time.time()
-        try:
-            check_currents(self._rig.profile.limits, currents)
-        except RunError:
-            # Before the block is queued, which could wait for the disk.
-            self._rig.make_safe()
-            raise
-        finally:
-            self._record(block, live)
+        self._record(block, live)
+        check_currents(self._rig.profile.limits, currents)
 
     def restart(self, reason: str) -> None:
         """After a break: what was being played is spoilt, and the gap goes on record."""

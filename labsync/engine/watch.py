@@ -10,11 +10,13 @@ from labsync.engine import pipes
 from labsync.engine.job import ENDING, JOB, Job
 from labsync.engine.mailbox import Mailbox
 from labsync.engine.orders import Order
-from labsync.engine.worker import HEARTBEAT, SAFE
+from labsync.engine.worker import DONE, HEARTBEAT
 from labsync.storage.records import Ending
 
 #: The longest silence from an engine whose cell may be on. A read gives up after 2 s.
 HANG_S = 5.0
+#: A simulation at full speed endangers nothing, and may be waiting for a slow disk.
+SIMULATION_HANG_S = 30.0
 #: While the cell is off: for loading, compiling and connecting, or for finishing the file.
 OFF_S = 180.0
 #: How long an engine has to obey an order to go to the safe state at once.
@@ -27,9 +29,11 @@ class Watch:
         self._own_orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
         self._lease_renewed = time.monotonic()
         self._deadline = math.inf
+        self._hang_s = HANG_S
         self._obey_by = math.inf
-        self._safe = False
-        self._ending = Ending("interrupted", "The engine died.")
+        self._announced: Ending | None = None
+        #: True once the engine has put its ending in the file itself.
+        self.recorded = False
         self._gone = threading.Event()
 
     def interrupt(self, reason: str) -> None:
@@ -39,8 +43,9 @@ class Watch:
     def renew_lease(self) -> None:
         self._lease_renewed = time.monotonic()
 
-    def over(self, job: Job, mailbox: Mailbox) -> Ending:
+    def over(self, job: Job, mailbox: Mailbox, hang_s: float) -> Ending:
         """Returns once the engine's process is gone. `unsafe` is None if it did not say."""
+        self._hang_s = hang_s
         self._deadline = time.monotonic() + OFF_S
         engine = spawn("labsync.engine.worker")
         try:
@@ -75,15 +80,17 @@ class Watch:
                         self._obey_by = now + OBEY_S
                         stopped = order.action == "abort"
                         overdue = Ending("stopped" if stopped else "interrupted", order.text)
-            if now > self._deadline or (now > self._obey_by and not self._safe):
-                return overdue
-        return self._ending
+            safe = self._announced is not None and self._announced.unsafe == ()
+            if now > self._deadline or (now > self._obey_by and not safe):
+                return self._announced or overdue
+        return self._announced or Ending("interrupted", "The engine died.")
 
     def _hear(self, line: str) -> None:
         if line == HEARTBEAT:
-            self._deadline = time.monotonic() + HANG_S
-        elif line == SAFE:
-            self._safe = True
-            self._deadline = time.monotonic() + OFF_S
+            self._deadline = time.monotonic() + self._hang_s
+        elif line == DONE:
+            self.recorded = True
         else:
-            self._ending = ENDING.validate_json(line)
+            self._announced = ENDING.validate_json(line)
+            wait_s = OFF_S if self._announced.unsafe == () else self._hang_s
+            self._deadline = time.monotonic() + wait_s

@@ -11,9 +11,11 @@ from labsync.engine.engine import run_program
 from labsync.engine.job import ENDING, JOB
 from labsync.engine.orders import Order
 from labsync.rig.backends import parse_profile, rig_class
+from labsync.storage.records import Ending
 
 HEARTBEAT = "alive"
-SAFE = "safe"
+#: Follows the last ending, once that is in the file.
+DONE = "done"
 
 
 def main() -> None:
@@ -26,6 +28,10 @@ def main() -> None:
         lambda line: orders.put(Order.decode(line)),
         lambda: orders.put(Order("interrupt", "The guardian has gone.")),
     )
+
+    def announce(ending: Ending) -> None:
+        pipes.send(outgoing, ENDING.dump_json(ending).decode())
+
     profile = parse_profile(job.header.profile_text).value
     ending = run_program(
         pkgutil.resolve_name(job.program),
@@ -34,9 +40,10 @@ def main() -> None:
         orders,
         job.speed,
         heartbeat=lambda: pipes.send(outgoing, HEARTBEAT),
-        on_safe=lambda: pipes.send(outgoing, SAFE),
+        announce=announce,
     )
-    pipes.send(outgoing, ENDING.dump_json(ending).decode())
+    announce(ending)
+    pipes.send(outgoing, DONE)
 
 
 if __name__ == "__main__":

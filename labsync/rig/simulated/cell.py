@@ -90,6 +90,8 @@ class SimulatedCell(Cell):
         self._array = nickel.NickelArray(
             self._gammas, rate_hz, chance.uniform(0, 2 * np.pi, electrodes)
         )
+        # Any compiling happens now, rather than while a stream waits.
+        nickel.NickelArray(self._gammas[:2], rate_hz).advance(np.zeros((1, 2)))
 
     def connect(self, pairs: Sequence[Pair]) -> None:
         self._array.connect(
