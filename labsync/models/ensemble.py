@@ -11,7 +11,7 @@ from labsync.base.progress import Progress, no_progress
 from labsync.models.simd.lanes import WIDTH, padded
 from labsync.models.simd.random import Streams
 
-_LEAST_BLOCKS = 100
+_LEAST_BLOCKS = 50
 _OSCILLATOR_STEPS_PER_BLOCK = 2e7
 _TAPER = 0.1
 
@@ -60,12 +60,15 @@ def measure(
     for done in range(0, skipped, block):
         ensemble.advance(min(block, skipped - done))
         progress(done / (skipped + measured), "Simulating")
-    sums, weight_sum = np.zeros(1), 0.0
-    for done in range(0, measured, block):
-        steps = min(block, measured - done)
+    sums, weight_sum, done = np.zeros(1), 0.0, 0
+    while done < measured:
+        # Coarse stairs in the taper would beat against the slips.
+        flat = _TAPER * measured <= done <= (1 - _TAPER) * measured - block
+        steps = min(block if flat else max(1, block // 20), measured - done)
         weight = steps * float(taper(np.array((done + steps / 2) / measured)))
         sums, weight_sum = sums + weight * ensemble.advance(steps), weight_sum + weight
-        progress((skipped + done + steps) / (skipped + measured), "Simulating")
+        done += steps
+        progress((skipped + done) / (skipped + measured), "Simulating")
     return estimate(sums / weight_sum)
 
 

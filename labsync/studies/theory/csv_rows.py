@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from labsync.base.files import whole_file
+from labsync.base.spreadsheet import as_text
 
 
 def write_rows(path: Path, rows: Sequence[Mapping[str, object]], *, replace: bool) -> None:
@@ -14,4 +15,5 @@ def write_rows(path: Path, rows: Sequence[Mapping[str, object]], *, replace: boo
     ):
         writer = csv.writer(file)
         writer.writerow(rows[0])
-        writer.writerows(row.values() for row in rows)
+        for row in rows:
+            writer.writerow(as_text(x) if isinstance(x, str) else x for x in row.values())

@@ -1,0 +1,1 @@
+"""The numbers behind each figure of the paper, and its claims tested on them."""
