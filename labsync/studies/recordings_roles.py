@@ -108,8 +108,8 @@ def time_column(recording: Recording, name: str | None = None) -> Column | None:
     if marked := [column for column in numeric if _is_time(column)]:
         # An elapsed time is finer than a clock time beside it.
         return min(marked, key=lambda column: (not column.unit, column.is_time))
-    rising = (column for column in numeric if _rises(column) and not _counts_rows(column))
-    return next((column for column in rising if not _is_current(column)), None)
+    unknown = (column for column in numeric[:3] if not column.unit and not _is_current(column))
+    return next((column for column in unknown if _rises(column) and not _counts_rows(column)), None)
 
 
 def find_column(recording: Recording, name: str) -> Column:
@@ -179,11 +179,11 @@ def _check(recording: Recording, roles: Roles) -> None:
 
 
 def _is_time(column: Column) -> bool:
-    if column.is_time or names.unit_size(column.unit, TIME):
+    named, timed = names.names_time(column.name), bool(names.unit_size(column.unit, TIME))
+    # A bare "T" may as well be a temperature, and "I_min" is not in minutes.
+    if column.is_time or (named and (timed or len(column.name) > 1)):
         return True
-    # "T" may as well be a temperature.
-    is_letter = len(column.name) == 1
-    return names.names_time(column.name) and not (is_letter and not _rises(column))
+    return (timed or (named and not column.unit)) and _rises(column)
 
 
 def _is_current(column: Column) -> bool:
@@ -201,12 +201,10 @@ def _glance(column: Column) -> Floats:
 
 
 def _rises(column: Column) -> bool:
-    """Whether a column climbs steadily, as no oscillation does, allowing for a little damage."""
+    """Whether a column keeps climbing, as no oscillation does, allowing for a little damage."""
     steps = _glance(column)
-    if len(steps) < 2 or (steps < 0).mean() > 0.01 or (steps > 0).sum() < 2:
-        return False
-    rises = steps[steps > 0]
-    return bool(np.mean(np.abs(rises / np.median(rises) - 1) < 0.55) > 0.8)
+    up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
+    return bool(up >= 2 and down <= up // 20)
 
 
 def _counts_rows(column: Column) -> bool:

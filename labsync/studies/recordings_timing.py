@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from labsync.base.errors import InputError
 from labsync.base.units import FREQUENCY, TIME, parse_quantity
 from labsync.storage.importers import names
+from labsync.storage.importers.cells import shown
 from labsync.storage.importers.recording import Column, Recording
 from labsync.storage.importers.timing import UnevenTime, measure_rate
 
@@ -105,6 +106,13 @@ class Clock:
 
     def _plausible(self, rate_hz: float | None) -> float:
         if rate_hz is None:
+            for column in self._recording.columns:
+                if column.labels and names.names_time(column.name):
+                    raise self._recording.error(
+                        0,
+                        f"{shown(column.text(0))} in {column.name} is neither a plain number nor "
+                        "a clock time. Mend that column, or give the rate, as in --rate 200.",
+                    )
             raise InputError(
                 f"{self._recording.path}: has no time column and does not state its sample rate. "
                 "Give the rate, as in --rate 200."

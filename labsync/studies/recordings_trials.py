@@ -124,6 +124,7 @@ def recording_part(
     fact = (
         f"{recording.format[0].upper()}{recording.format[1:]}, "
         f"{format_duration(clock.samples / span.rate_hz)} at {span.rate_hz:g} Hz. "
+        f"Time: {roles.time.title if roles.time else 'no column'}. "
         f"Currents: {listed(column.title for column in roles.currents)}. Noise: {noise}."
     )
     notes = [f"{name}: {note}" for note in recording.notes]

@@ -5,7 +5,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from labsync.base.conditions import NONE
+from labsync.base.conditions import NONE, STANDARD_CONDITIONS
 from labsync.base.errors import InputError
 from labsync.base.units import VOLTAGE, parse_quantity
 from labsync.storage.importers import names
@@ -51,6 +51,11 @@ def analyse_table(
         warnings.append(
             f"Missing values: {listed(reader.missing)}. Such a pair is dropped from the "
             "comparisons that need the value, and counts in the others."
+        )
+    if not found.conditions and (odd := {v.condition for v in values} - {*STANDARD_CONDITIONS}):
+        warnings.append(
+            f"Taken as conditions of their own: {listed(map(shown, sorted(odd)))}. Check the "
+            "spelling if uncorrelated, common or none was meant."
         )
     about = About(
         table.path.name,

@@ -10,6 +10,7 @@ from labsync.base.schema import suggest
 from labsync.storage.importers import names
 from labsync.storage.importers.cells import Kind, parse_number
 from labsync.storage.importers.tables import Table
+from labsync.studies.results_words import listed
 
 PAIR, CONDITION, AMPLITUDE, R2, LEFT_OUT, SKIP = (
     "pair", "condition", "amplitude", "r2", "left_out", "skip",
@@ -22,7 +23,7 @@ _CONDITIONS = {
 _FIELDS = {
     PAIR: r"(electrode)?pairs?(id|no|number)?|id|reali[sz]ation|electrodes|label|subject",
     CONDITION: r"(noise)?(condition|type)s?|noise|treatment",
-    AMPLITUDE: r"(noise)?(amplitude|intensity)|d|sigma|σ",
+    AMPLITUDE: r"(noise)?(amplitude|intensity)\w{0,10}|d|sigma|σ",
     R2: r"(mean)?(r2|rsquared?|orderparameter|value)",
     LEFT_OUT: r"leftout",
     SKIP: r"skip|ignore|",
@@ -66,23 +67,18 @@ def find_columns(table: Table, given: Sequence[str] | None) -> Columns:
             places.setdefault(meaning, index)
     fields = {name: index for name, index in places.items() if name in _FIELDS}
     conditions = {name: index for name, index in places.items() if name not in _FIELDS}
-    if CONDITION in fields and R2 in fields:
-        return Columns({}, fields, ())
-    if len(conditions) < 2:
+    is_long = CONDITION in fields and R2 in fields
+    if len(conditions) < 2 and not is_long:
         heading = "its header does not name" if any(table.layout.titles) else "no header names"
         raise InputError(
             f"{table.path}: {heading} the conditions, and their order is not guessed. Name its "
             f"{len(meanings)} columns in order, as in --columns uncorrelated,common,none, or for "
             "a long table --columns pair,condition,r2."
         )
-    unused = [
-        title
-        for title, kind, meaning in zip(
-            table.layout.titles, table.layout.kinds, meanings, strict=True
-        )
-        if meaning is None and kind is Kind.NUMBER and title
-    ]
-    return Columns(conditions, fields, (f"Not used: {', '.join(unused)}.",) if unused else ())
+    described = zip(table.layout.titles, table.layout.kinds, meanings, strict=True)
+    unused = [title for title, kind, use in described if title and kind is Kind.NUMBER and not use]
+    notes = (f"Columns not used: {listed(unused)}.",) if unused else ()
+    return Columns({} if is_long else conditions, fields, notes)
 
 
 def _from_table(table: Table, headed: list[str | None]) -> list[str | None]:

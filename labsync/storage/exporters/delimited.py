@@ -17,6 +17,8 @@ from labsync.storage.exporters.metadata import export_facts
 from labsync.storage.exporters.table import Block, ExportTable
 
 _EUROPEAN = bytes.maketrans(b",.", b";,")
+# So that labsync's own words alone do not call for a byte-order mark.
+_PLAIN_SIGNS = str.maketrans({"Ω": "ohm", "–": "-", "−": "-", "µ": "u", "°": "deg ", "±": "+/-"})
 
 
 def write_csv(table: ExportTable, path: Path, progress: Progress, *, semicolons: bool) -> None:
@@ -87,7 +89,9 @@ def _notes(table: ExportTable) -> dict[int, str]:
         stretch = table.stretches[max(bisect_right(starts, event.sample) - 1, 0)]
         if table.selection.trials is None or stretch.start <= event.sample < stretch.stop:
             row = stretch.first_row + (event.sample - stretch.start) // table.selection.decimate
-            text = event.text if event.kind == "note" else f"{event.kind}: {event.text}"
+            text = event.text
+            if event.kind != "note":
+                text = f"{event.kind}: {text}".translate(_PLAIN_SIGNS)
             placed.append((max(row, first_free), text))
     notes: dict[int, str] = {}
     for row, text in placed:

@@ -33,8 +33,11 @@ def read_delimited(path: Path, blocks: Iterator[Lines], format: str, notes: list
             rows[:, index] = clock.elapsed(rows[:, index])
         spool.append(rows)
         numbers.extend(lines)
-    if spool.rows == 0:
-        raise InputError(f"{path}: holds no rows of numbers. Check that it is the right file.")
+    if spool.rows < 2:
+        raise InputError(
+            f"{path}: has fewer than two rows of numbers, which is too short for a recording. "
+            "Check that it is the right file."
+        )
     if parser.footer:
         line, text = parser.footer
         notes.append(f"Skipped the text from line {line} to the end: {shown(text)}.")

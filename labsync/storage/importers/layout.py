@@ -20,6 +20,7 @@ from labsync.storage.importers.cells import (
 
 _SAMPLE_ROWS = 200
 _NUMERIC = (Kind.NUMBER, Kind.CLOCK)
+_DECIMAL_COMMA = re.compile(r"[+-]?(?:\d+:)*\d+,\d+(?:[eE][+-]?\d+)?")
 _SETTING = re.compile(
     r"[\W_]*([^\W\d][^:=,;\t\d]{0,40}?)[\s:=,;\"]+"
     r"(\d[\d.,]{0,20}(?:e[+-]?\d+)?) ?([^\s,;\"]*)[\W]*",
@@ -81,17 +82,15 @@ def _find_separator(sample: Sequence[str]) -> str:
         aligned = in_most([re.search(r"\d +[-+.\d]{4}", line) is not None for line in sample])
         has_clock = any(":" in line for line in sample)
         return WHITESPACE if aligned and not has_clock else "\t"
-    # In "0,5 1,25" the commas are decimal marks.
-    spaced = [line.split() for line in sample]
-    if in_most([sum(_is_plain_number(cell) for cell in row) > 1 for row in spaced]):
-        return WHITESPACE
-    if in_most([re.fullmatch(r"(\S+ +){2,}\d+,\d+ *", line) is not None for line in sample]):
-        return WHITESPACE
-    return "," if in_most(["," in line for line in sample]) else WHITESPACE
+    return "," if in_most(list(map(_is_split_by_commas, sample))) else WHITESPACE
 
 
-def _is_plain_number(cell: str) -> bool:
-    return kind_of(cell) is Kind.NUMBER and "," not in (cell[0], cell[-1]) and cell.count(",") < 2
+def _is_split_by_commas(line: str) -> bool:
+    """In `0,5 1,25` and in `P1 common 0,5` the commas are decimal marks."""
+    words = line.split()
+    with_comma = [word for word in words if "," in word]
+    are_decimals = all(_DECIMAL_COMMA.fullmatch(word) for word in with_comma)
+    return bool(with_comma) and not (are_decimals and len(words) > 1)
 
 
 def _column_kinds(rows: Sequence[Sequence[str]]) -> list[Kind]:

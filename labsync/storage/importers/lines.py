@@ -12,6 +12,7 @@ from pathlib import Path
 from labsync.base.errors import InputError
 from labsync.base.text import open_text
 from labsync.storage.importers import limits
+from labsync.storage.importers.cells import Kind, kind_of
 from labsync.storage.importers.recording import damage_reported
 
 _BLOCK_CHARACTERS = 1 << 21
@@ -91,14 +92,16 @@ def sheet_lines(path: Path, notes: list[str], sheet: str | None = None) -> Block
 
 
 def _has_numbers(rows: Iterable[Iterable[object]]) -> bool:
-    return any(_cell_text(cell)[-1:].isdigit() for row in rows for cell in row)
+    """Whether several rows hold a number, as a cover sheet's date or version does not."""
+    found = (row for row in rows if Kind.NUMBER in (kind_of(_cell_text(cell)) for cell in row))
+    return len(list(islice(found, 2))) == 2
 
 
 def _choose_sheet(path: Path, titles: list[str], wanted: str | None, notes: list[str]) -> str:
     if not titles:
         raise InputError(
-            f"{path}: no sheet holds numbers. If they come from formulas, open the workbook in a "
-            "spreadsheet program and save it again."
+            f"{path}: no sheet holds rows of numbers. If they come from formulas, open the "
+            "workbook in a spreadsheet program and save it again."
         )
     if wanted is None:
         if len(titles) > 1:

@@ -50,8 +50,8 @@ class _Reader:
             if is_tag:
                 for line, text in enumerate(texts, number):
                     self._read_tag(line, text)
-            elif self._table and not self._in_special:
-                self._add_rows(self._table, number, texts)
+            elif not self._in_special:
+                self._add_rows(number, texts)
             number += len(texts)
         if block.unfinished and self._table and not self._stray:
             self._table.check_ending(block)
@@ -88,14 +88,21 @@ class _Reader:
             if tag in _KEPT_TAGS:
                 self._tags[tag] = cells[1:]
 
-    def _add_rows(self, table: "_Table", first: int, texts: list[str]) -> None:
-        if self._stray and any(map(str.strip, texts)):
+    def _add_rows(self, first: int, texts: list[str]) -> None:
+        if not any(text.strip(self._separator + " ") for text in texts):
+            return
+        if self._table is None:
+            raise InputError(
+                f"{self._path}, line {first}: rows of numbers begin before the X_Value line that "
+                "names their columns. Mend the header, or save the file again."
+            )
+        if self._stray:
             line, text = self._stray
             raise InputError(
                 f"{self._path}, line {line}: {shown(text)} stands among the rows of numbers, and "
                 "is not part of a whole segment header. Mend or delete that line."
             )
-        table.add(first, texts)
+        self._table.add(first, texts)
 
 
 def _starts_with_tag(line: str) -> bool:
@@ -135,10 +142,6 @@ class _Table:
             (*units, ""),
         )
         self._parser = RowParser(path, self._layout, ragged=True)
-        # Files without an X column leave its cell empty, which a label takes at full speed.
-        self._untimed_parser = RowParser(
-            path, replace(self._layout, kinds=(Kind.EMPTY, *self._layout.kinds[1:])), ragged=True
-        )
         self._spool, self._lines = Spool(self._width), LineNumbers()
         self._filled = np.zeros(self._width, dtype=np.int64)
         self._timeline = Timeline(self._steps[1])
@@ -160,8 +163,7 @@ class _Table:
     def add(self, first: int, texts: list[str]) -> None:
         while texts and not texts[-1].strip():
             texts.pop()
-        untimed = all(text.startswith(self._layout.separator) for text in texts)
-        rows, lines = (self._untimed_parser if untimed else self._parser).parse(first, texts)
+        rows, lines = self._parser.parse(first, texts)
         if len(rows) == 0:
             return
         rows = rows[:, : self._width]

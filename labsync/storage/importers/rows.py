@@ -22,6 +22,7 @@ from labsync.storage.importers.layout import Layout
 
 _MAX_LABELS = 10_000
 _LONGEST_LABEL = 200
+_SWAPPED = bytes.maketrans(b",.", b".,")
 _CUT_OFF = "The file was probably cut off while it was written; delete that line."
 
 
@@ -88,17 +89,18 @@ class RowParser:
 
     def _parse_clean(self, lines: list[str]) -> Floats | None:
         separator = self._layout.separator
-        width = len(split_cells(lines[0], separator)) if lines else 0
-        if width < max(self._numeric, default=0) + 1 or width > len(self._kinds) + 8:
+        cells = split_cells(lines[0], separator) if lines else []
+        width = len(cells)
+        if not any(cells) or width < max(self._numeric, default=0) + 1:
             return None
         if self._layout.decimal == ",":
-            text = "\n".join(lines)
-            if "." in text or separator == ",":
+            if separator == ",":
                 return None
-            lines = text.replace(",", ".").split("\n")
+            lines = _swap_marks("\n".join(lines)).split("\n")
+        # A column of numbers may lie empty for a while, as LabVIEW's time column does.
         fields = [
-            (str(i), "f8" if self._kinds[i : i + 1] == (Kind.NUMBER,) else "O")
-            for i in range(width)
+            (str(i), "f8" if cell and self._kinds[i : i + 1] == (Kind.NUMBER,) else "O")
+            for i, cell in enumerate(cells)
         ]
         try:
             delimiter = None if separator == WHITESPACE else separator
@@ -122,14 +124,18 @@ class RowParser:
         if index >= len(self._kinds):
             return None if any(map(str.strip, cells)) else np.empty(0)
         if self._kinds[index] is Kind.NUMBER:
+            if cells.dtype == object:
+                return None if any(cells) else np.full(len(cells), np.nan)
             return cells
         if self._kinds[index] is Kind.CLOCK:
+            if self._layout.decimal == ",":
+                cells = np.array([_swap_marks(cell) for cell in cells], object)
             times = [parse_clock(cell.strip()) for cell in cells]
             return None if None in times else np.array(times)
         starts = np.flatnonzero(np.append(True, cells[1:] != cells[:-1]))
         texts = list(cells[starts])
         if self._layout.decimal == ",":
-            texts = [text.replace(".", ",") for text in texts]
+            texts = [_swap_marks(text) for text in texts]
         codes = [self.labels[index].code(text) for text in texts]
         return np.repeat(codes, np.diff(starts, append=len(cells)))
 
@@ -183,6 +189,11 @@ class RowParser:
 
     def _error(self, line: int, message: str) -> InputError:
         return InputError(f"{self._path}, line {line}: {message}")
+
+
+def _swap_marks(text: str) -> str:
+    """Decimal commas become points, and a stray point becomes a comma, which is no number."""
+    return text.encode().translate(_SWAPPED).decode()
 
 
 class LineNumbers:

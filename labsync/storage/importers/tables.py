@@ -1,5 +1,6 @@
 """A small table, as text or a worksheet, cell by cell."""
 
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +12,7 @@ from labsync.storage.importers.layout import Layout, find_layout
 from labsync.storage.importers.lines import sheet_lines, text_lines
 
 MAX_ROWS = 100_000
+_LINES_IN_A_CELL = 20
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,7 @@ def read_table(path: Path, sheet: str | None = None) -> Table:
                 f"{path}: has more than the limit of {MAX_ROWS:,} rows for a table of R² values. "
                 "For a recording, use `labsync analyze`."
             )
+    _join_quoted(lines)
     layout = find_layout(path, lines)
     table, width = Table(path, layout, [], notes), len(layout.kinds)
     needed = max(i + 1 for i, kind in enumerate(layout.kinds) if kind is Kind.NUMBER or not i)
@@ -59,3 +62,13 @@ def read_table(path: Path, sheet: str | None = None) -> Table:
             )
         table.rows.append((number, (cells + [""] * width)[:width]))
     return table
+
+
+def _join_quoted(lines: list[str]) -> None:
+    """Bring a quoted cell of several lines on to its first, and keep the other lines' numbers."""
+    for index, line in enumerate(lines):
+        if line.count('"') % 2 and re.search(r'(^|[,;\t])"', line):
+            later = range(index + 1, min(index + _LINES_IN_A_CELL, len(lines)))
+            end = next((k for k in later if lines[k].count('"') % 2), index)
+            joined = " ".join(lines[index : end + 1])[: limits.MAX_LINE_CHARACTERS]
+            lines[index : end + 1] = [joined] + [""] * (end - index)

@@ -1,0 +1,156 @@
+"""Feed the readers damaged files. Each must be read or refused: no crash, warning or hang.
+
+Every format is fuzzed in a process of its own, so that a crash in a library is counted too.
+"""
+
+import argparse
+import faulthandler
+import multiprocessing
+import random
+import shutil
+import sys
+import tempfile
+import time
+import traceback
+import warnings
+from collections import Counter
+from pathlib import Path
+
+import h5py
+import numpy as np
+import openpyxl
+import scipy.io
+from nptdms import ChannelObject, TdmsWriter
+
+from labsync.base.errors import InputError
+from labsync.storage.exporters.table import Selection
+from labsync.studies.describe import describe
+from labsync.studies.export import export_run
+from labsync.studies.recordings import analyse_files
+from labsync.studies.recordings_preview import preview_recording
+from labsync.studies.tables import analyse_table
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from tests.storage.exporters.runs import write_run
+from tests.storage.importers.samples import as_lines, lvm_lines, save, two_currents
+
+HANG_S = 20
+TOKENS = [
+    *(bytes([byte]) for byte in b'\0\xff\n\r\t ,;"#-.:e09'),
+    *(b"nan", b"inf", b"1e999", b"1e308", b"-1e308", b"1e-320", b"\xff\xff\xff\x7f", b"9" * 400),
+    *(b"12:30:00", b"X_Value", b"\nChannels\t9\n", b"***End_of_Header***", "²٣−".encode()),
+]
+
+
+def write_seeds(folder: Path) -> list[Path]:
+    rows = two_currents(32, rate_hz=10)
+    body = as_lines(rows)
+    save(folder / "plain.csv", ["time (s),I1 (mA),I2 (mA)", *body])
+    european = [line.replace(".", ",") for line in as_lines(rows, ";")]
+    save(folder / "european.csv", ["Rate: 10 Hz", "t;a;b", "s;µA;µA", *european], "utf-16", "\r\n")
+    save(folder / "clock.txt", ["when a b", *(f"10:00:{t:04.1f} {a} {b}" for t, a, b in rows)])
+    segments = np.split(rows * [0.2, 1, 1], 8)
+    save(folder / "timed.lvm", lvm_lines(segments))
+    save(folder / "untimed.lvm", lvm_lines(segments, timed=False, restart=True))
+    trial = '[[trials]]\npair = 1\ncondition = "{}"\nstart = "{} s"\nstop = "{} s"'
+    trials = [trial.format("common", 0, 16), trial.format("none", 16, 32)]
+    save(folder / "manifest.toml", ['file = "plain.csv"\namplitude = "5 mV"', *trials])
+    save(folder / "wide.table", ["uncorrelated,common,none", *as_lines(rows[:6, [1, 2, 1]])])
+    long = [f"{k // 2},50,{('common', 'none')[k % 2]},{rows[k, 1]}" for k in range(8)]
+    save(folder / "long.table", ["pair,amplitude (mV),condition,r2", *long])
+    write_binary_seeds(folder, rows)
+    run = write_run(folder / "run" / "a.labsync")
+    for name in ("export.csv", "export.mat"):
+        export_run(run, folder / name, selection=Selection([1, 2], [1, 2], decimate=40))
+    return sorted(path for path in folder.iterdir() if path.is_file())
+
+
+def write_binary_seeds(folder: Path, rows: np.ndarray) -> None:
+    variables = {"cell": {"name": "x", "I": rows[:, 1:], "parts": np.array([1, "a"], object)}}
+    scipy.io.savemat(folder / "plain.mat", {**variables, "fs": 10})
+    scipy.io.savemat(folder / "packed.mat", {**variables, "fs": 10}, do_compression=True)
+    np.save(folder / "plain.npy", rows)
+    with h5py.File(folder / "plain.h5", "w") as file:
+        file.create_dataset("I", data=rows[:, 1:], compression="gzip")
+        file.attrs["rate"] = 10
+    with TdmsWriter(folder / "plain.tdms") as writer:
+        for part in np.split(rows, 4):
+            timing = {"wf_increment": 0.1}
+            writer.write_segment([ChannelObject("g", f"I{k}", part[:, k], timing) for k in (1, 2)])
+    book = openpyxl.Workbook()
+    for row in [["t", "a", "b"], *rows.tolist()]:
+        book.active.append(row)
+    book.save(folder / "plain.xlsx")
+
+
+def damaged(data: bytes, chance: random.Random) -> bytes:
+    for _ in range(chance.choice([1, 1, 2, 8])):
+        # Headers are short, and hold most of what can go wrong.
+        at = chance.randrange(min(len(data), chance.choice([100, 600, len(data)])) + 1)
+        token, span = chance.choice(TOKENS), chance.choice([1, 4, 60])
+        data = data[:at] + chance.choice(
+            [
+                chance.randbytes(1) + data[at + 1 :],
+                token + data[at + len(token) :],
+                token + data[at + len(token) :],
+                token + data[at:],
+                data[at + span :],
+                data[at : at + span] * 3 + data[at:],
+                data[at : at + chance.randrange(len(data) + 1)],
+            ]
+        )
+    return data
+
+
+def fuzz(seed: Path, seconds: float, salt: int) -> None:
+    warnings.simplefilter("error")
+    readers = [describe, preview_recording, lambda path: analyse_files([path])]
+    if seed.suffix == ".table":
+        readers = [analyse_table, lambda path: analyse_table(path, ["none", "common", "skip"])]
+    readers[0 if seed.suffix == ".table" else -1](seed)
+    data, path, counts = seed.read_bytes(), case_of(seed), Counter()
+    chance, stop = random.Random(f"{seed.name} {salt}"), time.monotonic() + seconds
+    while time.monotonic() < stop:
+        path.write_bytes(damaged(data, chance))
+        faulthandler.dump_traceback_later(HANG_S, exit=True)
+        counts["files"] += 1
+        for read in readers:
+            try:
+                read(path)
+                counts["read"] += 1
+            except InputError:
+                counts["refused"] += 1
+            except Exception:
+                traceback.print_exc(-4)
+                sys.exit(1)
+    print(f"{seed.name}: {', '.join(f'{n:,} {what}' for what, n in counts.items())}", flush=True)
+
+
+def case_of(seed: Path) -> Path:
+    return seed.with_name(f"damaged-{seed.name}")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--only", default="", help="part of a sample file's name")
+    options, failures = parser.parse_args(), 0
+    with tempfile.TemporaryDirectory() as folder:
+        for seed in write_seeds(Path(folder)):
+            if options.only not in seed.name:
+                continue
+            arguments = (seed, 0.5 if options.quick else 7, options.seed)
+            process = multiprocessing.get_context("spawn").Process(target=fuzz, args=arguments)
+            process.start()
+            process.join()
+            if process.exitcode:
+                failures += 1
+                culprit = case_of(seed) if case_of(seed).exists() else seed
+                print(f"{seed.name}: FAILED on {shutil.copy(culprit, tempfile.gettempdir())}")
+    print(f"Crashes and hangs: {failures} (target: 0)")
+    sys.exit(bool(failures))
+
+
+if __name__ == "__main__":
+    main()
