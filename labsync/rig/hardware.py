@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
@@ -19,8 +19,11 @@ from labsync.rig.profile import Profile
 if TYPE_CHECKING:
     from labsync.rig.visa.instruments import Wiring
 
-#: How long `make_safe` waits for confirmation. It does not delay any output.
-_CONFIRM_S = 6.0
+#: How long `make_safe` waits for confirmation, which delays no output. An engine must be done
+#: before its guardian takes it for hung. The guardian then tries again, with time for a reset.
+_CONFIRM_IN_A_RUN_S = 2.5
+_CONFIRM_S = 10.0
+_CLOSE_S = 0.5
 
 
 class HardwareRig(Rig):
@@ -31,8 +34,11 @@ class HardwareRig(Rig):
 
         super().__init__(profile, options)
         self._devices = Devices(profile, options.addresses.get("daq", profile.daq.server))
-        self._instruments = Instruments(profile, options.addresses)
+        # Resistors need no bath, and the doctor should not wait an hour for one.
+        in_use = profile.model_copy(update={"bath": None}) if options.dummy_cell else profile
+        self._instruments = Instruments(in_use, options.addresses)
         self._source = self._instruments.source
+        self._confirm_s = _CONFIRM_S
         # Unless every pair has a programmable resistor, nobody knows what was left wired.
         self._by_hand: Wiring | None = None
         if len(profile.resistors) >= profile.pair_capacity:
@@ -63,6 +69,7 @@ class HardwareRig(Rig):
     def open(self) -> Mapping[str, object]:
         from labsync.rig.daq.inventory import snapshot
 
+        self._confirm_s = _CONFIRM_IN_A_RUN_S
         # The devices come first, so that a rig that another program holds is left as it is.
         self._devices.open()
         self._await(self._instruments.open())
@@ -124,7 +131,7 @@ class HardwareRig(Rig):
         jobs["The cell may still be on, and the outputs may still hold a potential"] = (
             in_background(self._devices.make_safe)
         )
-        give_up = time.monotonic() + _CONFIRM_S
+        give_up = time.monotonic() + self._confirm_s
         unconfirmed: list[str] = []
         for doubt, job in jobs.items():
             try:
@@ -134,5 +141,4 @@ class HardwareRig(Rig):
         return unconfirmed
 
     def close(self) -> None:
-        self._instruments.close()
-        self._devices.close()
+        wait([in_background(part.close) for part in (self._instruments, self._devices)], _CLOSE_S)

@@ -7,6 +7,7 @@ from labsync.engine.session import Session
 
 #: A run file only ever chooses among these. They load late, to keep the engine's start short.
 _PROGRAMS = {
+    "doctor": "labsync.studies.doctor_program:play_doctor",
     "experiment": "labsync.studies.experiment:play_experiment",
     "explore": "labsync.studies.explore:play_by_hand",
 }

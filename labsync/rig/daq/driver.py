@@ -18,7 +18,7 @@ _log = logging.getLogger(__name__)
 
 _ANSWER_S = 5.0
 _TRANSFER_MARGIN_S = 0.9
-_RESET_S = 30.0
+_DEADLINES_S = {"ResetDevice": 30.0, "GetReadAttributeUInt32": 1.0, "ControlWatchdogTask": 1.0}
 
 
 class _CallDetails(NamedTuple):
@@ -31,10 +31,10 @@ class _Deadlines(grpc.UnaryUnaryClientInterceptor):  # type: ignore[misc]
     """nidaqmx sets no deadlines, so a dead server would hang it for ever."""
 
     def intercept_unary_unary(self, go_on: Callable[..., Any], details: Any, request: Any) -> Any:
-        if details.method.endswith("AnalogF64"):
+        call = details.method.rpartition("/")[2]
+        seconds = _DEADLINES_S.get(call, _ANSWER_S)
+        if call.endswith("AnalogF64"):
             seconds = request.timeout + _TRANSFER_MARGIN_S
-        else:
-            seconds = _RESET_S if details.method.endswith("ResetDevice") else _ANSWER_S
         return go_on(_CallDetails(details.method, seconds, details.metadata), request)
 
 

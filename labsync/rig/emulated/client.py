@@ -4,8 +4,6 @@ import io
 import json
 import pickle
 import subprocess
-import sys
-import tempfile
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
@@ -16,13 +14,15 @@ import numpy as np
 import tomlkit
 
 from labsync.base.arrays import Floats
+from labsync.base.places import state_dir
+from labsync.base.processes import spawn
 from labsync.rig.contract import RigError
 from labsync.rig.daq.channel import open_channel
 from labsync.rig.emulated.settings import Fault
 from labsync.rig.profile import Profile
 
 CONTROL_SERVICE = "labsync.Emulator"
-STOP = b"stop\n"
+STOP = "stop\n"
 
 _ANSWER_S = 10.0
 #: The first cell on a computer waits for its kernel to be compiled.
@@ -113,29 +113,19 @@ class Emulator:
 @contextmanager
 def running_emulator(profile: Profile, keep_log: bool = False) -> Iterator[Emulator]:
     """In a process of its own, out of the reach of the terminal's signals."""
-    command = [sys.executable, "-P", "-m", "labsync.rig.emulated.process"]
-    apart: dict[str, Any] = {"start_new_session": True}
-    if sys.platform == "win32":
-        apart = {"creationflags": subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW}
-    with tempfile.TemporaryFile() as complaints:
-        process = subprocess.Popen(
-            command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=complaints, **apart
-        )
-        assert process.stdin is not None
-        assert process.stdout is not None
+    process = spawn("labsync.rig.emulated.process")
+    assert process.stdin is not None
+    assert process.stdout is not None
+    try:
+        with suppress(OSError):
+            print(pickle.dumps((profile, keep_log)).hex(), file=process.stdin, flush=True)
+        if not (address := process.stdout.readline().strip()):
+            raise RigError(f"The emulator did not start. See its log in {state_dir('logs')}.")
+        with Emulator(address) as emulator:
+            yield emulator
+    finally:
         try:
-            with suppress(OSError):
-                pickle.dump((profile, keep_log), process.stdin)
-                process.stdin.flush()
-            if not (address := process.stdout.readline().decode().strip()):
-                complaints.seek(0)
-                last_words = complaints.read().decode(errors="replace").strip()[-300:]
-                raise RigError(f"The emulator did not start: {last_words}")
-            with Emulator(address) as emulator:
-                yield emulator
-        finally:
-            try:
-                process.communicate(STOP, timeout=_ANSWER_S)
-            except subprocess.TimeoutExpired:
-                process.kill()
-                process.wait()
+            process.communicate(STOP, timeout=_ANSWER_S)
+        except subprocess.TimeoutExpired:
+            process.kill()
+            process.wait()

@@ -1,6 +1,7 @@
 """The emulator's own process. `client.running_emulator` starts it."""
 
 import json
+import logging
 import os
 import pickle
 import re
@@ -8,7 +9,9 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 from functools import partial
 from typing import Any
 
@@ -16,7 +19,8 @@ import grpc
 import numpy as np
 from nidaqmx._stubs import nidaqmx_pb2 as messages
 
-from labsync.rig.background import in_background
+from labsync.base.log import start_log
+from labsync.base.processes import TERMINATION_SIGNALS
 from labsync.rig.emulated.bench import Bench
 from labsync.rig.emulated.catalog import Refusal
 from labsync.rig.emulated.client import CONTROL_SERVICE, STOP
@@ -27,7 +31,7 @@ from labsync.rig.emulated.service import Service
 from labsync.rig.profile import Profile
 
 #: An orphan stays this long, so that an engine that lost its guardian can still make it safe.
-_LINGER_S = 10.0
+_LINGER_S = 6.0
 _TICK_S = 0.05
 _WORD = re.compile(r"UInt\d+|[A-Z]+(?![a-z])\d*|[A-Z][a-z]+\d*")
 
@@ -35,7 +39,6 @@ _WORD = re.compile(r"UInt\d+|[A-Z]+(?![a-z])\d*|[A-Z][a-z]+\d*")
 class Calls(grpc.GenericRpcHandler):  # type: ignore[misc]
     def __init__(self, daq: Daq, control: Control) -> None:
         self._daq, self._control, self._service = daq, control, Service(daq)
-        self._kernel = in_background(partial(_load_kernel, daq.bench.profile))
 
     def service(self, details: Any) -> Any:
         _, service, call = details.method.split("/")
@@ -52,7 +55,7 @@ class Calls(grpc.GenericRpcHandler):  # type: ignore[misc]
     def _on_control(self, call: str, request: bytes, context: Any) -> bytes:
         arguments = json.loads(request)
         if call == "new_cell":
-            self._kernel.result()
+            _load_cell(self._daq.bench.profile, with_kernel=not arguments["dummy"])
         with self._daq.lock:
             self._daq.catch_up()
             reply = getattr(self._control, call)(**arguments)
@@ -79,37 +82,53 @@ class Calls(grpc.GenericRpcHandler):  # type: ignore[misc]
         return getattr(messages, f"{call}Response")(**reply).SerializeToString()
 
 
-def _load_kernel(profile: Profile) -> None:
+def _load_cell(profile: Profile, with_kernel: bool) -> None:
     """A first sample takes seconds, which a running clock cannot spare."""
     from labsync.rig.simulated.cell import SimulatedCell
 
-    SimulatedCell(profile.cell, 2, 200.0, 0).respond(np.zeros((2, 2)))
+    if with_kernel:
+        SimulatedCell(profile.cell, 2, 200.0, 0).respond(np.zeros((2, 2)))
 
 
-def _keep_time(daq: Daq) -> None:
-    while True:
-        time.sleep(_TICK_S)
+def _keep_time(daq: Daq, ended: threading.Event) -> None:
+    while not ended.wait(_TICK_S):
         with daq.lock:
             daq.catch_up()
 
 
-def main() -> None:
-    for name in ("SIGINT", "SIGHUP", "SIGBREAK"):
-        if hasattr(signal, name):
-            signal.signal(getattr(signal, name), signal.SIG_IGN)
-    profile, keep_log = pickle.load(sys.stdin.buffer)
+@contextmanager
+def serving(profile: Profile, keep_log: bool) -> Iterator[str]:
+    """Yields the address."""
     daq = Daq(Bench(profile, keep_log))
     ports = {name: Port(name, one, daq).resource for name, one in profile.instruments.items()}
     options = [("grpc.max_receive_message_length", -1), ("grpc.so_reuseport", 0)]
     server = grpc.server(ThreadPoolExecutor(8), [Calls(daq, Control(daq, ports))], options=options)
     port = server.add_insecure_port("127.0.0.1:0")
     server.start()
-    threading.Thread(target=_keep_time, args=(daq,), daemon=True).start()
-    print(f"127.0.0.1:{port}", flush=True)
-    if sys.stdin.buffer.readline() != STOP:
-        time.sleep(_LINGER_S)
-    os._exit(0)  # Calls may still be waiting, and there is nothing to save.
+    ended = threading.Event()
+    threading.Thread(target=_keep_time, args=(daq, ended), daemon=True).start()
+    try:
+        yield f"127.0.0.1:{port}"
+    finally:
+        ended.set()
+        server.stop(None)
+
+
+def main() -> None:
+    # A device outlasts whatever ends its computer's programs, and so must this.
+    for number in TERMINATION_SIGNALS:
+        signal.signal(number, signal.SIG_IGN)
+    profile, keep_log = pickle.loads(bytes.fromhex(sys.stdin.readline()))
+    with serving(profile, keep_log) as address:
+        print(address, flush=True)
+        if sys.stdin.readline() != STOP:
+            time.sleep(_LINGER_S)
 
 
 if __name__ == "__main__":
-    main()
+    start_log("emulator")
+    try:
+        main()
+    except Exception:
+        logging.exception("The emulator failed")
+    os._exit(0)  # Calls may still be waiting, and there is nothing to save.

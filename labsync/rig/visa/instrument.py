@@ -24,7 +24,6 @@ _log = logging.getLogger(__name__)
 
 _ENDINGS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
 _QUIET_MS = 100
-_CLOSING_S = 0.3
 #: Julabo asks for this gap after a reply, and it harms no other.
 _AFTER_REPLY_S = 0.01
 _MOST_STALE_REPLIES = 32
@@ -63,9 +62,10 @@ class Instrument:
         self._jobs.put(lambda: None)
 
     def close(self) -> None:
+        """Waits for the work under way."""
         self._routine = None
         self._jobs.put(None)
-        self._thread.join(_CLOSING_S)
+        self._thread.join()
 
     def _serve(self) -> None:
         while True:

@@ -1,10 +1,11 @@
 """A profile's instruments as one whole. They work side by side, so none waits for another."""
 
 from collections.abc import Mapping, Sequence
-from concurrent.futures import Future
+from concurrent.futures import Future, wait
 from functools import partial
 
 from labsync.protocol.steps import Pair
+from labsync.rig.background import in_background
 from labsync.rig.contract import RigStatus
 from labsync.rig.profile import Profile
 from labsync.rig.visa.bath import Bath
@@ -61,5 +62,4 @@ class Instruments:
         return self._bath.poll() if self._bath else RigStatus()
 
     def close(self) -> None:
-        for instrument in self.all:
-            instrument.close()
+        wait([in_background(instrument.close) for instrument in self.all])

@@ -20,6 +20,7 @@ class Resistor:
         self.instrument.connect()
         for command in self.instrument.commands.setup:
             self.instrument.send(command)
+        self.set(None)
 
     def nearest(self, ohm: float) -> float | None:
         """None if it has no value near enough."""

@@ -1,0 +1,57 @@
+"""The doctor's question and findings in the terminal."""
+
+import sys
+from dataclasses import asdict
+
+from labsync.analysis.wiring import ChannelResponse
+from labsync.cli.output import print_json, print_table, say, warn
+from labsync.studies.doctor import Diagnosis
+
+_MARKS = {
+    "ok": ("ok", None),
+    "warning": ("warning", "yellow"),
+    "failed": ("FAILED", "bold red"),
+    "skipped": ("skipped", "dim"),
+}
+_HEADER = ("Input", "Follows", "Gain", "Offset µA", "Lag", "Noise µA", "Crosstalk")
+
+
+def ask_for_dummy_cell(question: str) -> bool:
+    """Only a person at a terminal can answer: piped text confirms nothing."""
+    if not sys.stdin.isatty():
+        warn("To measure the wiring too, connect a dummy cell and add --dummy-cell.")
+        return False
+    warn(f'{question}\nType "yes" to measure it. Anything else skips that.', "bold")
+    return sys.stdin.readline().strip().lower() == "yes"
+
+
+def print_diagnosis(diagnosis: Diagnosis, as_json: bool) -> None:
+    if as_json:
+        print_json(
+            {
+                "ok": diagnosis.ok,
+                "checks": [asdict(check) | {"ok": check.ok} for check in diagnosis.checks],
+                "channels": [asdict(channel) for channel in diagnosis.channels],
+                "run_file": diagnosis.run_file and str(diagnosis.run_file),
+            }
+        )
+        return
+    if diagnosis.channels:
+        print_table(_HEADER, map(_row, diagnosis.channels))
+    for check in diagnosis.checks:
+        mark, style = _MARKS[check.status]
+        say(f"{mark:8}{check.name}: {check.detail}", style)
+    if diagnosis.run_file:
+        say(f"\nRecorded in {diagnosis.run_file}")
+
+
+def _row(one: ChannelResponse) -> list[str]:
+    return [
+        f"E{one.electrode}",
+        f"E{one.follows}" if one.follows else "nothing",
+        f"{one.gain:+.3f}",
+        f"{one.offset_a * 1e6:+.2f}",
+        "" if one.lag_samples is None else str(one.lag_samples),
+        f"{one.noise_floor_a * 1e6:.2f}",
+        f"{one.crosstalk:.2%} of E{one.crosstalk_from}" if one.crosstalk_from else "none",
+    ]
