@@ -109,8 +109,8 @@ def fuzz(seed: Path, seconds: float, salt: int) -> None:
         readers = [analyse_table, lambda path: analyse_table(path, ["none", "common", "skip"])]
     readers[0 if seed.suffix == ".table" else -1](seed)
     data, path, counts = seed.read_bytes(), case_of(seed), Counter()
-    chance, stop = random.Random(f"{seed.name} {salt}"), time.monotonic() + seconds
-    while time.monotonic() < stop:
+    chance, stop = random.Random(f"{seed.name} {salt}"), time.process_time() + seconds
+    while time.process_time() < stop:
         path.write_bytes(damaged(data, chance))
         faulthandler.dump_traceback_later(HANG_S, exit=True)
         counts["files"] += 1
@@ -140,7 +140,7 @@ def main() -> None:
         for seed in write_seeds(Path(folder)):
             if options.only not in seed.name:
                 continue
-            arguments = (seed, 0.5 if options.quick else 7, options.seed)
+            arguments = (seed, 0.5 if options.quick else 6, options.seed)
             process = multiprocessing.get_context("spawn").Process(target=fuzz, args=arguments)
             process.start()
             process.join()

@@ -25,6 +25,10 @@ from labsync.studies.results_words import listed
 
 _READING_SHARE = 0.7
 _UNASSIGNED = Assignment()
+_MANIFEST_HINT = (
+    "To test recordings against each other, list them in a manifest with their pairs, amplitudes "
+    "and conditions."
+)
 
 
 def analyse_files(
@@ -51,6 +55,8 @@ def analyse_files(
         parts += _parts_of(path, assignment, copy, share)
     trials = _without_needless_band_pass([trial for part in parts for trial in part.trials])
     about = _pooled([part.about for part in parts])
+    if any(trial.condition is None for trial in trials):
+        about = replace(about, notes=(*about.notes, _MANIFEST_HINT))
     if len(files) < len(paths):
         about = replace(about, notes=(*about.notes, "A file given twice counts once."))
     results = analyse_trials(
@@ -67,10 +73,15 @@ def _parts_of(path: Path, given: Assignment, copy: WorkingCopy, progress: Progre
     with open_recording(path, portion(progress, 0, 0.8)) as recording:
         export = as_export(recording)
         if export and given.currents is None:
-            return [export_part(export, copy, portion(progress, 0.8, 1))]
+            part = export_part(export, copy, portion(progress, 0.8, 1))
+            ignored = f"{path.name} is an export, and its own rate, time and noise were used."
+            return [part if given == _UNASSIGNED else part.warned(ignored)]
         part = recording_part(export.recording if export else recording, given, copy)
-    simulated = export is not None and export.facts.simulated
-    return [replace(part, about=replace(part.about, simulated=simulated))]
+    if export is None:
+        return [part]
+    part = replace(part, about=replace(part.about, simulated=export.facts.simulated))
+    whole = f"{path.name}: with its currents named, the whole export is taken as one trial."
+    return [part.warned(whole)]
 
 
 def _without_needless_band_pass(trials: list[Trial]) -> list[Trial]:

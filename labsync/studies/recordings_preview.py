@@ -41,7 +41,7 @@ class Preview:
 
 
 def preview_recording(path: str | Path) -> Preview | None:
-    """None for a file that says all by itself: a run, a manifest, or an export with trials."""
+    """None for a file that says all by itself: a run, a manifest, or an export."""
     path = Path(path)
     if detect_format(path) == "run" or is_manifest(path):
         return None

@@ -115,7 +115,7 @@ def time_column(recording: Recording, name: str | None = None) -> Column | None:
 def find_column(recording: Recording, name: str) -> Column:
     """A name wins over a number, so that electrodes may be called 1, 2 and 3."""
     wanted, columns = names.fold(name), recording.columns
-    for spell in (_title, _name, _compact):
+    for spell in (_title, _name, _compact, _electrode):
         if found := [column for column in columns if spell(column) in (wanted, _squeeze(wanted))]:
             break
     if not found and re.fullmatch(r"[0-9]{1,6}", wanted) and 1 <= int(wanted) <= len(columns):
@@ -144,6 +144,10 @@ def _name(column: Column) -> str:
 
 def _compact(column: Column) -> str:
     return _squeeze(column.name.rpartition("/")[2])
+
+
+def _electrode(column: Column) -> str:
+    return _name(column).removesuffix("current") or _name(column)
 
 
 def _squeeze(text: str) -> str:

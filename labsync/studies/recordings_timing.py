@@ -3,6 +3,7 @@
 import math
 from bisect import bisect_left
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 
 from labsync.base.errors import InputError
@@ -29,8 +30,10 @@ class Span:
 
 def parse_rate(text: str) -> float:
     """A rate as typed: `200`, `200 Hz` or `1 kHz`."""
+    with suppress(ValueError):
+        return _checked_rate(float(text))
     try:
-        has_unit = not text.strip().rstrip(".")[-1:].isdigit()
+        has_unit = not text.strip()[-1:].isdigit()
         return _checked_rate(parse_quantity(text if has_unit else f"{text} Hz", FREQUENCY))
     except ValueError as error:
         raise InputError(f"--rate: {error}") from error

@@ -30,6 +30,9 @@ class Part:
     trials: Sequence[Trial]
     about: About
 
+    def warned(self, text: str) -> "Part":
+        return replace(self, about=replace(self.about, warnings=(*self.about.warnings, text)))
+
 
 @dataclass(frozen=True)
 class StoredPair:
@@ -179,8 +182,8 @@ def export_about(export: Export) -> About:
     facts, name, warnings = export.facts, export.recording.path.name, []
     if facts.decimated_by > 1:
         warnings.append(
-            f"{name} was decimated by {facts.decimated_by}, so the noise's feed-through is removed "
-            "less exactly than in the run itself."
+            f"{name} was decimated by {facts.decimated_by}, so R² may differ a little from the "
+            "run's, and the more so below 20 Hz."
         )
     seed = "" if facts.seed is None else f" Seed {facts.seed}."
     fact = f"An export of a run ({facts.status}).{seed}"

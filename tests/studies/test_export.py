@@ -15,6 +15,7 @@ from labsync.studies.describe import describe
 from labsync.studies.export import export_run, parse_numbers, plan_export
 from labsync.studies.frames import events_frame, readings_frame, samples_frame
 from labsync.studies.recordings import analyse_files
+from labsync.studies.recordings_roles import Assignment
 from tests.storage.exporters.runs import NOTE, RAMP, SETTLE, TRIAL, write_run
 
 CURRENTS = [f"E{number} current (A)" for number in range(1, 6)]
@@ -98,6 +99,20 @@ def test_a_selection_is_decimated_by_means(run, samples):
     assert frame["time (s)"].to_numpy() == pytest.approx((first + 4.5) / 200 + np.arange(640) / 20)
     assert (set(frame["trial"]), set(frame["E3-E4 condition"])) == ({2}, {"none"})
     assert frame.attrs["simulated"]
+
+
+def test_decimation_does_not_make_common_noise_synchronize(run, tmp_path):
+    out = export_run(run, tmp_path / "a.h5", selection=Selection(decimate=5)).path
+    own, again = ([row.r2 for row in analyse_files([path]).trials] for path in (run, out))
+    assert again == pytest.approx(own, abs=0.005)
+
+
+def test_named_currents_make_an_export_one_trial(run, tmp_path):
+    out = export_run(run, tmp_path / "a.mat", selection=Selection(trials=[1])).path
+    results = analyse_files([out], Assignment(currents=["E2", "e1"]))
+    (row,) = results.trials
+    assert (row.trial.samples, row.measures.band_passed, results.simulated) == (TRIAL, False, True)
+    assert "one trial" in results.warnings[0]
 
 
 def test_exported_phases_give_the_trials_r2(run, tmp_path):

@@ -12,7 +12,7 @@ from labsync.base.progress import Progress
 from labsync.storage.exporters.metadata import export_variables, sample_arrays
 from labsync.storage.exporters.table import ExportTable
 
-#: Version 5 counts a variable's bytes in 31 bits.
+#: Version 5 counts a variable's bytes in 31 bits, and some readers a file's too.
 MAX_VERSION_5_BYTES = 2 * 10**9
 _MI_INT8, _MI_INT32, _MI_UINT32, _MI_MATRIX = 1, 5, 6, 14
 #: By the bytes of a float: its class of array and its type of data.
@@ -23,7 +23,7 @@ _USER_BLOCK = 512
 def needs_version_73(table: ExportTable) -> bool:
     arrays = sample_arrays(table).values()
     sizes = (rows * columns * np.dtype(dtype).itemsize for (rows, columns), dtype in arrays)
-    return max(sizes) > MAX_VERSION_5_BYTES
+    return sum(sizes) > MAX_VERSION_5_BYTES
 
 
 def write_mat(table: ExportTable, path: Path, progress: Progress) -> None:

@@ -7,6 +7,7 @@ from itertools import count
 import numpy as np
 
 from labsync.analysis.channels import Phases, PhaseStream, piece_bounds
+from labsync.analysis.feedthrough import fit_feedthrough
 from labsync.base.arrays import Floats, Floats32, Signal
 from labsync.base.errors import InputError
 from labsync.base.progress import Progress, no_progress
@@ -94,24 +95,41 @@ class ExportTable:
 
     def blocks(self, progress: Progress = no_progress) -> Iterator[Block]:
         factor = self.selection.decimate
-        step = max(_BLOCK_SAMPLES // factor, 1)
+        step, lag = max(_BLOCK_SAMPLES // factor, 1), self._lag() if factor > 1 else 0
         for stretch in self.stretches:
             phases = self._phases(stretch)
             for done in range(0, stretch.rows, step):
                 progress((stretch.first_row + done) / self.rows, "Exporting")
                 start = (-(-stretch.start // factor) + done) * factor
                 stop = start + min(step, stretch.rows - done) * factor
-                samples = self.run.read(start, stop, self.electrodes)
+                samples = self.run.read(start - lag, stop, self.electrodes)
+                count = stop - start
+                applied = samples.noise_v + samples.potential_v[:, None]
+                applied = np.pad(applied, ((count + lag - len(samples), 0), (0, 0)), "edge")
                 middle_s = (factor - 1) / 2 / self.run.rate_hz
                 within = np.arange(start, stop, factor) - stretch.start
                 yield Block(
                     stretch,
                     stretch.first_row + done,
                     (self.run.times(start, stop)[::factor] + middle_s).round(9),
-                    _means(samples.currents_a, factor),
-                    _means(samples.noise_v + samples.potential_v[:, None], factor),
+                    _means(samples.currents_a[-count:], factor),
+                    _means(applied[:count], factor),
                     self._phases_at(phases, within / self.run.rate_hz + middle_s),
                 )
+
+    def _lag(self) -> int:
+        """The samples by which the currents follow the noise.
+
+        A mean current holds the noise of that much earlier. Beside any other mean of the noise,
+        its feed-through could not be removed, and common noise would seem to synchronize.
+        """
+        for stretch in self.stretches:
+            for record in stretch.records:
+                stop = min(stretch.stop, stretch.start + _BLOCK_SAMPLES)
+                samples = self.run.read(stretch.start, stop, record.pair.electrodes)
+                if fit := fit_feedthrough(samples.currents_a[:, 0], samples.noise_v[:, 0]):
+                    return max(round(fit.lag_samples), 0)
+        return 0
 
     def _chosen(self, what: str, wanted: Sequence[int] | None, available: int) -> list[int]:
         for number in wanted or ():

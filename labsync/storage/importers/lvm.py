@@ -89,7 +89,7 @@ class _Reader:
                 self._tags[tag] = cells[1:]
 
     def _add_rows(self, first: int, texts: list[str]) -> None:
-        if not any(text.strip(self._separator + " ") for text in texts):
+        if not any(text.replace(self._separator, "").strip() for text in texts):
             return
         if self._table is None:
             raise InputError(
@@ -161,7 +161,7 @@ class _Table:
         self._timeline.start_segment(self._numbers(tags, "x0")[1] or 0.0, stamp)
 
     def add(self, first: int, texts: list[str]) -> None:
-        while texts and not texts[-1].strip():
+        while not texts[-1].strip():
             texts.pop()
         rows, lines = self._parser.parse(first, texts)
         if len(rows) == 0:

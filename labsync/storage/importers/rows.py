@@ -62,9 +62,13 @@ class RowParser:
 
     def parse(self, first: int, lines: list[str]) -> tuple[Floats, Ints]:
         """The rows among `lines`, and the number of the line that each came from."""
-        rows = self._parse_clean(lines) if self.footer is None else None
+        numbers, filled = np.arange(first, first + len(lines)), lines
+        if "" in lines:
+            numbers = numbers[list(map(bool, lines))]
+            filled = list(filter(None, lines))
+        rows = self._parse_clean(filled) if self.footer is None else None
         if rows is not None:
-            return rows, np.arange(first, first + len(lines))
+            return rows, numbers
         found = {
             number: row
             for number, line in enumerate(lines, first)

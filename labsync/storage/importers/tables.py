@@ -61,6 +61,8 @@ def read_table(path: Path, sheet: str | None = None) -> Table:
                 "for a missing value.",
             )
         table.rows.append((number, (cells + [""] * width)[:width]))
+    if not table.rows:
+        raise InputError(f"{path}: holds no rows of numbers. Check that it is the right file.")
     return table
 
 

@@ -1,6 +1,7 @@
 import struct
 import zipfile
 import zlib
+from pathlib import Path
 
 import h5py
 import numpy as np
@@ -41,6 +42,16 @@ def test_mat_structure(tmp_path):
     scipy.io.savemat(tmp_path / "a.mat", {"cell": {"data": CURRENTS, "dt": 0.02, "who": "me"}})
     holds(tmp_path / "a.mat", ["cell/data 1", "cell/data 2"], CURRENTS)
     assert rates(tmp_path / "a.mat") == {50}
+
+
+@pytest.mark.parametrize(
+    "name", ["double_4.2c_SOL2", "double_6.1_SOL2", "double_7.4_GLNX86", "hdf5_7.4_GLNX86"]
+)
+def test_files_that_matlab_wrote(name):
+    path = Path(scipy.io.__file__).parent / "matlab" / "tests" / "data" / f"test{name}.mat"
+    if not path.is_file():
+        pytest.skip("scipy is installed without its test data")
+    assert read_all(path)["testdouble"] == pytest.approx(np.linspace(0, 2 * np.pi, 9))
 
 
 def test_mat_that_claims_too_much_is_not_unpacked(tmp_path):
