@@ -158,7 +158,7 @@ class PhaseStream:
         phase = frequency_hz = flag = None
         if not raw.finite:
             flag = Flag("not finite", "has samples that are not numbers")
-        elif peak_hz is None and self._band_pass and np.ptp(signal) > 0:
+        elif peak_hz is None and self._band_pass and (signal != signal[:1]).any():
             flag = Flag("not oscillating", "shows no oscillation that stands out of the noise")
         elif peak_hz is None:
             flag = _without_oscillation(signal, self._samples / self._rate_hz)

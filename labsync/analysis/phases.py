@@ -10,25 +10,28 @@ FALLBACK_BAND = (0.5, 1.5)
 # Anything slower than this share of the oscillation's frequency is drift. A little of it is
 # left in: coupling itself shifts the mean as φ turns, and removing that lowers R² by 0.005.
 _DRIFT = 0.02
-_HARMLESS_DRIFT = 0.2
+_HARMLESS_DRIFT = 0.3
 _PROTOPHASE_BINS = 64
 
 
 def hilbert_phase(signal: Signal, cycles_per_sample: float, *, band_pass: bool = False) -> Floats:
     """The unwrapped Hilbert phase. The first and last cycles are unreliable."""
     count = len(signal)
-    time = np.linspace(-1, 1, count, dtype=np.float32)
-    centred = (signal - signal.mean()).astype(np.float32)
-    centred -= time * ((centred * time).sum() / (time * time).sum())
     length = fft.next_fast_len(count, real=True)
+    centred = (signal - signal.mean()).astype(np.float32)
     spectrum = fft.rfft(centred, length)
     line = cycles_per_sample * length
-    slow = int(_DRIFT * line) + 1
+    slow = int(_DRIFT * line) + 2
+    if np.linalg.norm(spectrum[:slow]) > _HARMLESS_DRIFT * np.linalg.norm(spectrum[slow:]):
+        # The transform joins the two ends, where a trend would leave a step and a kink.
+        time = np.linspace(-1, 1, count)
+        stride = max(1, int(0.1 / cycles_per_sample))
+        trend = np.polyval(np.polyfit(time[::stride], centred[::stride], 3), time)
+        spectrum = fft.rfft(centred - trend.astype(np.float32), length)
+        spectrum[:slow] = 0
     if band_pass:
         spectrum[: int(FALLBACK_BAND[0] * line) + 1] = 0
         spectrum[int(FALLBACK_BAND[1] * line) + 1 :] = 0
-    elif np.linalg.norm(spectrum[:slow]) > _HARMLESS_DRIFT * np.linalg.norm(spectrum[slow:]):
-        spectrum[:slow] = 0
     analytic = fft.ifft(spectrum, length)[:count]
     phase = np.angle(analytic).astype(np.float64)
     phase[1:] -= 2 * np.pi * np.cumsum(np.rint(np.diff(phase) / (2 * np.pi)))

@@ -1,7 +1,7 @@
 """Trials side by side: currents with the synchronized stretches shaded, φ, and its histogram."""
 
+import math
 from collections.abc import Sequence
-from dataclasses import replace
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -12,13 +12,13 @@ from labsync.base.conditions import condition_colours
 from labsync.report.style import FAINT_INK, INK, new_figure
 from labsync.studies.results_types import Results, TrialResult
 from labsync.studies.results_words import amplitude_text, number_text
-from labsync.studies.traces import Traces, trial_traces
+from labsync.studies.traces import Traces, broken_at_jumps, trial_traces
 
 TRIAL_CAPTION = (
     "Left: the two currents as analysed (the first black, the second coloured), shaded where "
-    "|φ| < π/4. Middle: the phase difference φ over the whole trial; the bar on top marks the "
-    "stretch shown on the left. Right: the distribution of φ in this trial (filled), and over all "
-    "pairs under the same noise (line)."
+    "|φ| < π/4. Middle: the phase difference φ over the whole trial, averaged over each cycle; "
+    "the bar on top marks the stretch shown on the left. Right: the distribution of φ in this "
+    "trial (filled), and over all pairs under the same noise (line)."
 )
 _CYCLES_SHOWN = 24
 _MOST_POINTS = 1500
@@ -43,7 +43,7 @@ def trial_figure(results: Results, rows: Sequence[TrialResult]) -> Figure:
             colour = colours.get(row.condition or "", "#009E73")
             window = _window(row, traces)
             _draw_currents(currents, row, traces, window, colour)
-            _draw_phi(phi, traces, window, colour)
+            _draw_phi(phi, row, traces, window, colour)
             _draw_histogram(histogram, results, row, colour)
             histogram.set_xlim(0, 1.05 * densest)
             if place == 0:
@@ -53,11 +53,15 @@ def trial_figure(results: Results, rows: Sequence[TrialResult]) -> Figure:
     return figure
 
 
+def _frequency_hz(row: TrialResult) -> float:
+    """Sets the scale of the plots; a pair that does not oscillate borrows the nickel cell's."""
+    return max(abs(hertz or 0.0) for hertz in row.measures.frequencies_hz) or 0.5
+
+
 def _window(row: TrialResult, traces: Traces) -> tuple[float, float]:
     """Some cycles around the end of the longest synchronized stretch, to show both states."""
     first, last = float(traces.time_s[0]), float(traces.time_s[-1])
-    frequency_hz = max(hertz or 0.0 for hertz in row.measures.frequencies_hz) or 0.5
-    length = min(_CYCLES_SHOWN / frequency_hz, last - first)
+    length = min(_CYCLES_SHOWN / _frequency_hz(row), last - first)
     start = first
     if len(stretches := traces.synchronized_s):
         begins, ends = stretches[np.diff(stretches).argmax()]
@@ -86,14 +90,21 @@ def _draw_currents(
     axes.locator_params(nbins=4)
 
 
-def _draw_phi(axes: Axes, traces: Traces, window: tuple[float, float], colour: str) -> None:
+def _draw_phi(
+    axes: Axes, row: TrialResult, traces: Traces, window: tuple[float, float], colour: str
+) -> None:
     axes.axhspan(-SYNCHRONIZED_RAD, SYNCHRONIZED_RAD, color=colour, alpha=0.16, linewidth=0)
     if traces.phi is None:
         axes.text(0.5, 0.75, "no phase", ha="center", color=FAINT_INK, transform=axes.transAxes)
     else:
-        stride = max(1, len(traces.phi) // _MOST_POINTS)
-        thinned = replace(traces, phi=traces.phi[::stride]).wrapped_phi()
-        axes.plot(traces.time_s[::stride], np.asarray(thinned), color=colour, linewidth=0.7)
+        # φ wobbles within each cycle, which would blur the line.
+        cycle = 1 / (_frequency_hz(row) * (traces.time_s[1] - traces.time_s[0]))
+        stride = max(1, round(cycle * math.ceil(len(traces.phi) / cycle / _MOST_POINTS)))
+        time_s, phi = (
+            series[: len(series) // stride * stride].reshape(-1, stride).mean(axis=1)
+            for series in (traces.time_s, traces.phi)
+        )
+        axes.plot(*broken_at_jumps(time_s, phi), color=colour, linewidth=0.9)
     axes.plot(
         window, [1.1 * np.pi] * 2, color=INK, linewidth=2, clip_on=False, solid_capstyle="butt"
     )

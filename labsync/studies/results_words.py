@@ -91,7 +91,7 @@ def effects_table(results: Results) -> TextTable:
             amplitude_text(one.amplitude_v),
             f"{one.a} − {one.b}",
             number_text(one.difference, "+.4f"),
-            _interval(one, ".4f"),
+            _interval(one),
             number_text(one.test.effect_size if one.test else None, "+.2f"),
         )
         for one in results.comparisons
@@ -144,32 +144,36 @@ def _findings(family: list[Comparison]) -> Iterator[str]:
     if not any(one.test for one in family):
         yield from dict.fromkeys(one.remark or "" for one in family)
         return
-    for one in family:
+    undecided = []
+    for one in sorted(family, key=lambda one: not one.significant):
         a, b = condition_text(one.a), condition_text(one.b)
         if one.test is None or one.difference is None:
             yield f"{_capital(a)} against {b}: {one.remark}"
             continue
+        higher, lower = (a, b) if one.difference > 0 else (b, a)
         if one.significant:
-            higher, lower = (a, b) if one.difference > 0 else (b, a)
             yield (
                 f"R² is higher with {higher} than with {lower}, by {abs(one.difference):.3f} "
                 f"(Holm p = {p_text(one.p_holm)})."
             )
         elif one.test.p < ALPHA:
-            higher, lower = (a, b) if one.difference > 0 else (b, a)
             yield (
                 f"R² looks higher with {higher} than with {lower} (p = {p_text(one.test.p)}), "
                 f"but not once the other tests are allowed for (Holm p = {p_text(one.p_holm)})."
             )
         else:
-            yield f"No difference is shown between {a} and {b} ({_interval(one, '.3f')})."
+            undecided.append(f"between {a} and {b}")
+    if len(undecided) == len(family) > 1:
+        yield "No difference is shown between any two conditions."
+    elif undecided:
+        yield f"No difference is shown {', or '.join(undecided)}."
 
 
 def _limits(results: Results) -> Iterator[str]:
     tested = [one for one in results.comparisons if one.test]
-    if not all(one.significant for one in tested):
+    if any(one.test and one.test.p >= ALPHA for one in tested):
         yield (
-            "Where no difference is shown, one may still exist: the 95 % interval gives the "
+            "Where no difference is shown, one may still exist: the 95 % intervals give the "
             "differences in R² that the data allow."
         )
     if len({one.amplitude_v for one in tested}) > 1:
@@ -187,8 +191,8 @@ def _capital(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
-def _interval(one: Comparison, style: str) -> str:
-    return f"{one.test.ci_low:+{style}} to {one.test.ci_high:+{style}}" if one.test else MISSING
+def _interval(one: Comparison) -> str:
+    return f"{one.test.ci_low:+.4f} to {one.test.ci_high:+.4f}" if one.test else MISSING
 
 
 def _trial_row(row: TrialResult) -> tuple[str, ...]:

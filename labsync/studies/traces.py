@@ -55,3 +55,15 @@ def trial_noise(trial: Trial, start_s: float, stop_s: float) -> tuple[Floats, Fl
     if noise is None:
         return None
     return np.arange(start, stop) / trial.rate_hz, noise[:, trial.columns].astype(np.float32)
+
+
+def broken_at_jumps(time_s: Floats, phi: Floats) -> tuple[Floats, Floats]:
+    """Unwrapped φ as a line between −π and π: it runs off one edge, breaks, and comes back."""
+    wrapped = wrap(phi)
+    after = np.flatnonzero(np.diff(np.rint(phi / (2 * np.pi)))) + 1
+    step, before = phi[after] - phi[after - 1], after - 1
+    gap = np.full(len(after), np.nan)
+    places = np.repeat(after, 3)
+    times = np.column_stack([time_s[after], time_s[after], time_s[before]])
+    values = np.column_stack([wrapped[before] + step, gap, wrapped[after] - step])
+    return np.insert(time_s, places, times.ravel()), np.insert(wrapped, places, values.ravel())
