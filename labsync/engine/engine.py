@@ -66,6 +66,9 @@ def run_program(
 def record_ending(run_file: Path, ending: Ending) -> None:
     """If even this cannot be written, the file reads as interrupted."""
     try:
+        with RunReader(run_file) as run:
+            if run.ending == ending:
+                return
         with RunWriter(run_file) as writer:
             writer.end(ending)
     except (sqlite3.Error, LabsyncError):

@@ -82,11 +82,9 @@ def _run_guarded(job: Job, profile: Profile, watch: Watch, mailbox: Mailbox) -> 
         try:
             ending = watch.over(job, mailbox, HANG_S if in_real_time else SIMULATION_HANG_S)
         finally:
-            doubtful = ending.unsafe != ()
-            if doubtful:
+            if ending.unsafe != ():
                 ending = replace(ending, unsafe=tuple(rig.make_safe()))
-            if doubtful or not watch.recorded:
-                record_ending(job.run_file, ending)
+            record_ending(job.run_file, ending)
         return ending
 
 

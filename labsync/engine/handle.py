@@ -21,8 +21,8 @@ from labsync.storage.run_format import is_being_recorded
 from labsync.storage.run_reader import RunReader
 
 MAX_NOTE_LENGTH = 10_000
-#: How long an engine whose guardian was killed is given to finish its file.
-_ORPHAN_S = 5.0
+#: How long an engine whose guardian was killed is given to make the rig safe and say so.
+_ORPHAN_S = 0.6
 
 
 class RunHandle:

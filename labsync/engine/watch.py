@@ -10,7 +10,7 @@ from labsync.engine import pipes
 from labsync.engine.job import ENDING, JOB, Job
 from labsync.engine.mailbox import Mailbox
 from labsync.engine.orders import Order
-from labsync.engine.worker import DONE, HEARTBEAT
+from labsync.engine.worker import HEARTBEAT
 from labsync.storage.records import Ending
 
 #: The longest silence from an engine whose cell may be on. A read gives up after 2 s.
@@ -32,8 +32,6 @@ class Watch:
         self._hang_s = HANG_S
         self._obey_by = math.inf
         self._announced: Ending | None = None
-        #: True once the engine has put its ending in the file itself.
-        self.recorded = False
         self._gone = threading.Event()
 
     def interrupt(self, reason: str) -> None:
@@ -88,8 +86,6 @@ class Watch:
     def _hear(self, line: str) -> None:
         if line == HEARTBEAT:
             self._deadline = time.monotonic() + self._hang_s
-        elif line == DONE:
-            self.recorded = True
         else:
             self._announced = ENDING.validate_json(line)
             wait_s = OFF_S if self._announced.unsafe == () else self._hang_s

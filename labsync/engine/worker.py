@@ -14,8 +14,6 @@ from labsync.rig.backends import parse_profile, rig_class
 from labsync.storage.records import Ending
 
 HEARTBEAT = "alive"
-#: Follows the last ending, once that is in the file.
-DONE = "done"
 
 
 def main() -> None:
@@ -43,7 +41,6 @@ def main() -> None:
         announce=announce,
     )
     announce(ending)
-    pipes.send(outgoing, DONE)
 
 
 if __name__ == "__main__":

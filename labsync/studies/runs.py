@@ -29,6 +29,7 @@ from labsync.storage.records import Ending, Header
 from labsync.storage.run_format import SUFFIX
 from labsync.storage.run_reader import RunReader
 from labsync.studies.check import check_protocol
+from labsync.studies.safety import wait_until_safe
 
 _PROGRAM = "labsync.studies.programs:play"
 _RECORDED_VERSIONS = ("numpy", "scipy", "numba", "nidaqmx", "pyvisa")
@@ -158,9 +159,9 @@ def follow(
                 time.sleep(_FOLLOW_S)
     except BaseException:
         run.stop()
-        run.wait()
+        wait_until_safe(run)
         raise
-    return run.wait()
+    return wait_until_safe(run)
 
 
 def require_finished(run: RunHandle, ending: Ending) -> None:
