@@ -51,7 +51,7 @@ def assign_roles(recording: Recording, given: Assignment) -> Roles:
     guess = guess_roles(recording, time)
     currents = guess.currents
     if given.currents is not None:
-        currents = tuple(find_column(recording, name) for name in given.currents)
+        currents = _find_all(recording, given.currents)
     if given.noise is None:
         partners = dict(zip(guess.currents, guess.noise, strict=False))
         known = all(current in partners for current in currents)
@@ -59,7 +59,7 @@ def assign_roles(recording: Recording, given: Assignment) -> Roles:
     elif [names.fold(name) for name in given.noise] == [NO_COLUMN]:
         noise = ()
     else:
-        noise = tuple(find_column(recording, name) for name in given.noise)
+        noise = _find_all(recording, given.noise)
     if given.currents is None and len(currents) != 2:
         rest = [column for column in signal_columns(recording, time) if column not in noise]
         if len(rest) != 2 or not given.noise:
@@ -103,7 +103,7 @@ def signal_columns(recording: Recording, time: Column | None) -> list[Column]:
 
 def time_column(recording: Recording, name: str | None = None) -> Column | None:
     if name is not None:
-        return None if names.fold(name) == NO_COLUMN else find_column(recording, name)
+        return None if names.fold(name) == NO_COLUMN else _find_column(recording, name)
     numeric = [column for column in recording.columns if column.labels is None and column.samples]
     if marked := [column for column in numeric if _is_time(column)]:
         # An elapsed time is finer than a clock time beside it.
@@ -112,7 +112,17 @@ def time_column(recording: Recording, name: str | None = None) -> Column | None:
     return next((column for column in unknown if _rises(column) and not _counts_rows(column)), None)
 
 
-def find_column(recording: Recording, name: str) -> Column:
+def _find_all(recording: Recording, wanted: Sequence[str]) -> tuple[Column, ...]:
+    """A matrix of two columns may be named as a whole."""
+    if len(wanted) == 1:
+        form = re.escape(names.fold(wanted[0])) + r"( \d+)?"
+        parts = [c for c in recording.columns if re.fullmatch(form, names.fold(c.name))]
+        if len(parts) == 2:
+            wanted = [column.name for column in parts]
+    return tuple(_find_column(recording, name) for name in wanted)
+
+
+def _find_column(recording: Recording, name: str) -> Column:
     """A name wins over a number, so that electrodes may be called 1, 2 and 3."""
     wanted, columns = names.fold(name), recording.columns
     for spell in (_title, _name, _compact, _electrode):

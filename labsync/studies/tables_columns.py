@@ -8,7 +8,7 @@ from labsync.base.conditions import COMMON, NONE, UNCORRELATED
 from labsync.base.errors import InputError
 from labsync.base.schema import suggest
 from labsync.storage.importers import names
-from labsync.storage.importers.cells import Kind, parse_number
+from labsync.storage.importers.cells import Kind, parse_number, shown
 from labsync.storage.importers.tables import Table
 from labsync.studies.results_words import listed
 
@@ -75,6 +75,9 @@ def find_columns(table: Table, given: Sequence[str] | None) -> Columns:
             f"{len(meanings)} columns in order, as in --columns uncorrelated,common,none, or for "
             "a long table --columns pair,condition,r2."
         )
+    if is_long and known_condition(table.layout.titles[fields[CONDITION]]):
+        cell = shown(table.layout.titles[fields[R2]])
+        raise table.error(table.layout.skip, f"{cell} is not a number. Mend it, or write NA.")
     described = zip(table.layout.titles, table.layout.kinds, meanings, strict=True)
     unused = [title for title, kind, use in described if title and kind is Kind.NUMBER and not use]
     notes = (f"Columns not used: {listed(unused)}.",) if unused else ()

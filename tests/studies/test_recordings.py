@@ -32,6 +32,7 @@ def analyse(tmp_path, header, rows=ROWS, **given):
         (",t,a,b", np.column_stack([np.arange(len(ROWS)), ROWS]), {}),
         ("t,I1,I2,T (°C)", ROWS[:, [0, 1, 2, 1]], {}),
         ("t,x,Left (mA),Right (mA)", ROWS[:, [0, 1, 1, 2]], {"currents": ["LEFT", "right (ma)"]}),
+        ("t,x,y 1,y 2", ROWS[:, [0, 1, 1, 2]], {"currents": ["Y"]}),
         ("t,x,y,z", ROWS[:, [0, 1, 1, 2]], {"currents": ["3", "4"]}),
         ("t,a,b", np.column_stack([ROWS[:, 0].round(1), ROWS[:, 1:]]), {}),
         ("t,a,b", np.column_stack([ROWS[:, 0] + 1.7e9, ROWS[:, 1:]]), {}),

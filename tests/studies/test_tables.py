@@ -71,6 +71,16 @@ def test_a_missing_value_drops_only_what_needs_it(tmp_path, word, row, column):
     assert f"{NAMES[column]} of pair {row + 1} (line {row + 1})" in results.warnings[0]
 
 
+@pytest.mark.parametrize("word", ["", "NA"])
+def test_a_first_row_without_numbers_is_not_a_header(tmp_path, word):
+    rows = ["pair,condition,r2", f"P1,uncorrelated,{word}"]
+    rows += [f"P{p},{c},{r}" for p, c, r in LONG[1:]]
+    assert "(line 2)" in analyse_table(save(tmp_path / "a.csv", rows)).warnings[0]
+    rows[1] = "P1,uncorrelated,lost"
+    with pytest.raises(InputError, match="line 2: 'lost'"):
+        analyse_table(save(tmp_path / "a.csv", rows))
+
+
 def test_workbook(tmp_path):
     r2, book = R2.copy(), openpyxl.Workbook()
     r2[0, 2] = np.nan

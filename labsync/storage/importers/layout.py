@@ -119,7 +119,7 @@ def _first_data_line(
     lines: Sequence[str], separator: str, kinds: Sequence[Kind], numeric: Sequence[int]
 ) -> int:
     """The start of the first run of rows that look like data, damaged ones included."""
-    start = None
+    start, after_header = None, False
     for index, line in enumerate(lines):
         cells = split_cells(line, separator)
         if is_comment(line) or not any(cells):
@@ -129,7 +129,13 @@ def _first_data_line(
         if fitting == len(numeric) and not _is_heading(line, cells, kinds):
             return index if start is None else start
         damaged = fitting > 0 and not _is_heading(line, cells, kinds)
+        if set(found) == {Kind.EMPTY}:
+            # All its values are missing. A title has none either, but stands above the header.
+            is_explicit = any(cell.lower() in ("na", "nan") for cell in cells)
+            is_labelled = Kind.TEXT in kinds and kind_of(cells[0]) is Kind.TEXT
+            damaged = is_explicit or (after_header and is_labelled)
         start = (index if start is None else start) if damaged else None
+        after_header = damaged or Kind.EMPTY not in found
     return len(lines) if start is None else start
 
 

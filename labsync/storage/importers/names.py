@@ -54,7 +54,8 @@ def split_unit(title: str) -> tuple[str, str]:
         name, unit = match[1].removesuffix(" in").strip(" /,"), match[2]
         # The last letter of "current A" or "electrode_a" is no unit, as there is also a B.
         is_letter = fold(unit) in ("a", "d", "h", "k") and not re.search(r"\d|/", title)
-        if name and is_unit(unit) and not is_letter:
+        has_loose_prefix = re.search(r"[ _][muμn]$", fold(name))
+        if name and is_unit(unit) and not is_letter and not has_loose_prefix:
             return name, unit
     return title, ""
 
