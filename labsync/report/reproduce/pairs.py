@@ -80,7 +80,9 @@ def noise_samples(findings: Findings) -> Figure:
             width = math.tau / len(bins)
             histogram.bar(bins["phi"], bins["simulated"], width, color=colour, alpha=0.5, lw=0)
             histogram.plot(bins["phi"], bins["exact"], color=INK, linewidth=0.9, label="exact")
-            histogram.set(title="Histogram", ylabel="ρ(φ)", xlim=(-math.pi, math.pi))
+            histogram.set(
+                title="Histogram", ylabel="ρ(φ)", xlim=(-math.pi, math.pi), ylim=(0, 1.05)
+            )
             histogram.set_xticks(*PI_TICKS)
             histogram.legend(loc="upper right")
         for axes, label in zip(rows[1], ("t", "t", "φ"), strict=True):

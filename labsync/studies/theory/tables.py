@@ -63,7 +63,8 @@ def _read_numbers(path: Path) -> list[list[float]]:
     """Rows of numbers. Headings above them and names before them are passed over."""
     text = read_text(path, max_bytes=_MOST_BYTES).replace("−", "-")
     lines = [line.split("#")[0] for line in text.split("\n")]
-    separator = next((mark for mark in ";\t|," if any(mark in line for line in lines)), None)
+    last = next((line for line in reversed(lines) if re.search(r"\d", line)), "")
+    separator = next((mark for mark in ";\t|," if mark in last), None)
     rows: list[list[float]] = []
     for number, line in enumerate(lines, 1):
         cells = [cell.strip().strip("\"'").strip() for cell in line.split(separator)]
@@ -71,7 +72,7 @@ def _read_numbers(path: Path) -> list[list[float]]:
             cells.pop()
         values = [_number(cell) for cell in cells]
         # An empty corner marks a row of headings, which may be numbers.
-        if not cells or (not rows and (math.isnan(values[-1]) or not cells[0])):
+        if not cells or (not rows and (not cells[0] or _is_heading(values))):
             continue
         if len(cells) > 1 and re.match(r"(?!nan$|inf$|na$)[^\W\d]", cells[0], re.IGNORECASE):
             cells, values = cells[1:], values[1:]
@@ -85,6 +86,10 @@ def _read_numbers(path: Path) -> list[list[float]]:
             )
         rows.append(values)
     return rows
+
+
+def _is_heading(values: list[float]) -> bool:
+    return math.isnan(values[0]) and math.isnan(values[-1])
 
 
 def _number(cell: str) -> float:
