@@ -10,7 +10,7 @@ import numpy as np
 from labsync.analysis.statistics import ALPHA
 from labsync.analysis.synchrony import measure_pair
 from labsync.protocol.schema import load_protocol
-from labsync.rig.profile import load_profile
+from labsync.rig.backends import load_profile
 from labsync.studies.results import analyse_runs
 from labsync.studies.results_tests import analyse_values
 from labsync.studies.results_types import About, Value
@@ -86,7 +86,7 @@ def paper(seeds):
             documents = load_protocol("paper"), load_profile("simulated")
             run = start_experiment(*documents, out=Path(folder), seed=seed)
             follow(run)
-            results = analyse_runs([run.path])
+            results = analyse_runs([run.run_file])
         means.append([mean.mean for mean in results.means])
         rms = np.sqrt(np.mean(np.subtract(means[-1], MEASURED) ** 2))
         middle, strong = results.comparisons[3], results.comparisons[6]

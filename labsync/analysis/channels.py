@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Literal
 
 import numpy as np
 
 from labsync.analysis.feedthrough import FeedThrough, clean_channel
+from labsync.analysis.flags import Flag, Health
 from labsync.analysis.phases import hilbert_phase, protophase_to_phase
-from labsync.analysis.spectrum import FEWEST_CYCLES, oscillation_frequency
+from labsync.analysis.spectrum import oscillation_frequency
 from labsync.base.arrays import Floats, Floats32, Signal
 
 #: Pieces of about this many samples are long enough to fit, and small enough to hold.
@@ -17,18 +17,6 @@ EDGE_CYCLES = 2
 _SAMPLES_PER_CYCLE = 32
 _LOWEST_RATE_HZ = 10.0
 _GLANCE_SAMPLES = 2**14
-_CLIPPED_SHARE = 0.002
-_SILENT_SHARE = 0.1
-
-FlagKind = Literal["flat", "clipped", "not oscillating", "not finite"]
-
-
-@dataclass(frozen=True)
-class Flag:
-    """Why a channel is unfit. `text` completes a sentence that starts with the channel's name."""
-
-    kind: FlagKind
-    text: str
 
 
 @dataclass(frozen=True)
@@ -83,8 +71,7 @@ class _Gathered:
 
     decimated: list[Floats32] = field(default_factory=list)
     leftover: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
-    clipped: int = 0
-    finite: bool = True
+    health: Health = field(default_factory=Health)
     feedthrough: FeedThrough | None = None
     had_noise: bool = False
 
@@ -94,9 +81,9 @@ class _Gathered:
         if not len(current):
             return current
         if not np.isfinite(current).all() or not (noise is None or np.isfinite(noise).all()):
-            self.finite = False
+            self.health.finite = False
             return np.zeros_like(current)
-        self.clipped += _piled_up(current, current.max()) + _piled_up(current, current.min())
+        self.health.add(current)
         cleaned, fit = clean_channel(current, noise)
         self.feedthrough = self.feedthrough or fit
         self.had_noise |= noise is not None and bool(noise.min() < noise.max())
@@ -116,7 +103,6 @@ class PhaseStream:
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
         self._factor = 1
-        self._samples = 0
         self._band_pass = False
         self._channels: list[_Gathered] = []
 
@@ -125,7 +111,6 @@ class PhaseStream:
         if first:
             self._channels = [_Gathered() for _ in columns]
         self._band_pass |= noise is None
-        self._samples += len(currents)
         cleaned = [
             channel.clean(currents[:, k], None if noise is None else noise[:, k])
             for k, channel in zip(columns, self._channels, strict=True)
@@ -155,21 +140,12 @@ class PhaseStream:
         self, raw: _Gathered, signal: Floats32, peak_hz: float | None, kept: slice, protophase: bool
     ) -> Channel:
         rate_hz = self._rate_hz / self._factor
-        phase = frequency_hz = flag = None
-        if not raw.finite:
-            flag = Flag("not finite", "has samples that are not numbers")
-        elif peak_hz is None and self._band_pass and (signal != signal[:1]).any():
-            flag = Flag("not oscillating", "shows no oscillation that stands out of the noise")
-        elif peak_hz is None:
-            flag = _without_oscillation(signal, self._samples / self._rate_hz)
-        else:
+        phase = frequency_hz = None
+        if peak_hz and raw.health.finite:
             phase = hilbert_phase(signal, peak_hz / rate_hz, band_pass=self._band_pass)
             phase = protophase_to_phase(phase[kept]) if protophase else phase[kept]
             frequency_hz = float((phase[-1] - phase[0]) / (len(phase) - 1) * rate_hz / (2 * np.pi))
-            flag = _falls_silent(signal, round(2 * rate_hz / peak_hz))
-        if raw.finite and raw.clipped > _CLIPPED_SHARE * self._samples:
-            share = raw.clipped / self._samples
-            flag = Flag("clipped", f"is clipped in {100 * share:.1f} % of its samples")
+        flag = raw.health.flag(signal, rate_hz, peak_hz, has_noise=self._band_pass)
         not_found = raw.had_noise and raw.feedthrough is None
         return Channel(signal[kept], phase, frequency_hz, flag, raw.feedthrough, not_found)
 
@@ -177,35 +153,3 @@ class PhaseStream:
 def _first_guess_hz(signal: Floats32, rate_hz: float) -> float:
     quick = oscillation_frequency(signal[:_GLANCE_SAMPLES], rate_hz)
     return quick or oscillation_frequency(signal, rate_hz) or 0.0
-
-
-def _piled_up(current: Floats32, extreme: np.float32) -> int:
-    """How many samples sit at this extreme, if far more do than a rounded crest would put there."""
-    count = int(np.count_nonzero(current == extreme))
-    if count < max(3, _CLIPPED_SHARE / 4 * len(current)) or count == len(current):
-        return 0
-    distance = np.abs(current - extreme)
-    distance = distance[distance > 0]
-    if distance.max() < 8 * distance.min():
-        return 0  # A few steps of the converter in all: flat, rather than clipped.
-    near = np.count_nonzero(distance <= max(1.5 * distance.min(), 5e-4 * distance.max()))
-    return count if count > 4 * near else 0
-
-
-def _without_oscillation(signal: Floats32, duration_s: float) -> Flag:
-    # Successive values of mere measurement noise differ by √2 standard deviations.
-    if len(signal) > 40 and np.diff(signal).std() >= 1.2 * (signal - signal[0]).std():
-        return Flag("flat", "is flat")
-    return Flag(
-        "not oscillating",
-        f"shows no oscillation of {FEWEST_CYCLES + 1} or more cycles in {duration_s:.4g} s",
-    )
-
-
-def _falls_silent(signal: Floats32, stretch: int) -> Flag | None:
-    """Flag an oscillation that is there for only a part of the time."""
-    swing = np.ptp(signal[: len(signal) // stretch * stretch].reshape(-1, stretch), axis=1)
-    share = float(np.mean(swing < 0.15 * np.sort(swing)[int(0.95 * len(swing))]))
-    if share < _SILENT_SHARE:
-        return None
-    return Flag("not oscillating", f"does not oscillate for {100 * share:.0f} % of the time")

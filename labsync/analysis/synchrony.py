@@ -4,7 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labsync.analysis.channels import Flag, Phases, channel_phases
+from labsync.analysis.channels import Phases, channel_phases
+from labsync.analysis.flags import Flag
 from labsync.analysis.phases import wrap
 from labsync.base.arrays import Bools, Floats, Signal
 

@@ -84,7 +84,7 @@ def summarise(
         if row.condition is not None
     ]
     results = analyse_values(values, about)
-    warnings = (*_left_out(rows), *_coupling_warnings(rows), *_noise_warnings(rows))
+    warnings = (*_left_out(rows), *coupling_warnings(rows), *_noise_warnings(rows))
     return replace(
         results,
         trials=rows,
@@ -138,7 +138,7 @@ def _left_out(rows: Sequence[TrialResult]) -> Iterator[str]:
         yield f"{label}{source} {verdict}{where}: {out[0].left_out}."
 
 
-def _coupling_warnings(rows: Sequence[TrialResult]) -> Iterator[str]:
+def coupling_warnings(rows: Sequence[TrialResult]) -> Iterator[str]:
     """The experiment needs pairs just short of locking, which shows in their no-noise trials."""
     locked: dict[str, None] = {}
     apart: dict[str, None] = {}
