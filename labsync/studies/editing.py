@@ -76,7 +76,9 @@ class Draft:
         for index in range(len(listed) if isinstance(listed, list) else 0):
             match self.get(("pairs", index, "electrodes")):
                 case [int(first), int(second)]:
-                    pairs.append(((first, second), self.typed(("pairs", index, "cross_resistance"))))
+                    pairs.append(
+                        ((first, second), self.typed(("pairs", index, "cross_resistance")))
+                    )
         return pairs
 
     def add_pair(self, pair: TypedPair) -> None:
@@ -127,4 +129,6 @@ def _spelling(table: Any, key: str | int) -> str | int:
 def _number(text: str) -> int | float | str:
     if re.fullmatch(r"[+-]?[0-9]{1,18}", text):
         return int(text)
-    return float(text) if re.fullmatch(r"[+-]?[0-9]*\.?[0-9]+([eE][+-]?[0-9]{1,2})?", text) else text
+    return (
+        float(text) if re.fullmatch(r"[+-]?[0-9]*\.?[0-9]+([eE][+-]?[0-9]{1,2})?", text) else text
+    )

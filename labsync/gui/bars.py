@@ -1,0 +1,94 @@
+"""The bars above and below every page."""
+
+from PySide6.QtCore import Qt, QTimer
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFrame, QProgressBar, QStatusBar
+
+from labsync.base.units import format_duration
+from labsync.gui.widgets.basics import STRETCH, Line, button, label, panel, row, set_role
+from labsync.gui.workbench import Workbench
+from labsync.rig.backends import rig_class
+
+_STEPS = 1000
+
+
+def progress_bar(width: int) -> QProgressBar:
+    bar = QProgressBar(textVisible=False, maximum=_STEPS)
+    bar.setFixedWidth(width)
+    return bar
+
+
+class TopBar(QFrame):
+    """Which rig it is, what it is doing, and the button that makes it safe."""
+
+    def __init__(self, bench: Workbench, safe: QAction) -> None:
+        super().__init__()
+        self._bench = bench
+        self.badge, self.rig, self.state = label(), Line(role="heading"), Line(role="muted")
+        self.attention = button("", lambda: bench.page_wanted.emit("Run"), "quiet")
+        self.safe = button(
+            f"■  SAFE STATE  ({safe.shortcut().toString()})",
+            safe.trigger,
+            "safe",
+            "End any run at once, and put the rig in its safe state.",
+        )
+        # A stray space bar must not end a night's run.
+        self.safe.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.badge.setFixedHeight(24)
+        layout = row(
+            self.badge, self.rig, self.state, self.attention, STRETCH, self.safe, spacing=12
+        )
+        layout.setContentsMargins(16, 7, 18, 7)
+        self.setObjectName("topbar")
+        self.setLayout(layout)
+        for signal in (bench.rig.changed, bench.control.changed, bench.control.viewed):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        control, profile = self._bench.control, self._bench.rig.last_valid.value
+        if control.running and control.header:
+            name, simulated = control.header.rig_name, control.header.simulated
+        else:
+            name, simulated = profile.name, rig_class(profile).simulated
+        self.badge.setText("SIMULATED" if simulated else "LIVE RIG")
+        set_role(self.badge, "simulated" if simulated else "live")
+        self.rig.setText(name)
+        state, attention = "Starting…" if control.busy else "No run", ""
+        if control.running and (view := control.view):
+            state = view.live.doing
+            if view.live.remaining_s is not None and control.kind != "explore":
+                state += f"  ·  {format_duration(view.live.remaining_s)} left"
+            attention = "⚠ Warnings" if view.warnings else ""
+            attention = "⚠ The run is waiting for you" if view.live.question else attention
+        self.state.setText(state)
+        self.attention.setText(attention)
+        self.attention.setVisible(bool(attention))
+
+
+class JobBar(QStatusBar):
+    """The newest long job, with its progress and a way to cancel it. Hidden while there is none."""
+
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__(sizeGripEnabled=False)
+        self._jobs = bench.jobs
+        self._doing, self._bar = Line(), progress_bar(260)
+        self.cancel = button("Cancel", self._cancel, "quiet")
+        self.addWidget(panel(row(self._bar, self.cancel, (self._doing, 1)), "", (14, 0)), 1)
+        self._timer = QTimer(self, interval=100)
+        self._timer.timeout.connect(self._refresh)
+        self._jobs.changed.connect(self._timer.start)
+        self.hide()
+
+    def _refresh(self) -> None:
+        shown = [job for job in self._jobs.running.values() if job.doing]
+        self.setVisible(bool(shown))
+        if not shown:
+            self._timer.stop()
+            return
+        self._doing.setText("Cancelling…" if shown[-1].cancelled else shown[-1].doing)
+        self._bar.setValue(round(_STEPS * shown[-1].share))
+
+    def _cancel(self) -> None:
+        for job in [job for job in self._jobs.running.values() if job.doing][-1:]:
+            job.cancelled = True

@@ -1,0 +1,50 @@
+"""What is asked before the window closes."""
+
+from collections.abc import Callable
+
+from labsync.gui.workbench import Workbench
+from labsync.storage.records import Ending
+from labsync.studies.runs import safety_alarm
+
+
+def has_questions(bench: Workbench) -> bool:
+    return bench.control.busy or bench.protocol.modified or bench.rig.modified
+
+
+def ask_before_closing(bench: Workbench, close: Callable[[], object]) -> None:
+    bench.after_saving(
+        bench.protocol, lambda: bench.after_saving(bench.rig, lambda: _ask_about_run(bench, close))
+    )
+
+
+def _ask_about_run(bench: Workbench, close: Callable[[], object]) -> None:
+    control = bench.control
+
+    def close_if_safe(ending: Ending) -> None:
+        control.ended.disconnect(close_if_safe)
+        if safety_alarm(ending) is None:
+            close()
+
+    def stop() -> None:
+        control.queue.clear()
+        if control.running:
+            control.ended.connect(close_if_safe)
+            control.running.stop("Stopped as the window was closed.")
+            bench.notices.tell("Stopping. The window closes once the cell is safe.")
+        elif not control.starting:
+            close()
+
+    if not control.busy:
+        close()
+    elif control.starting:
+        bench.notices.tell("A run is starting. Close the window again in a moment.")
+    elif control.kind in ("explore", "doctor"):
+        text = "This run cannot go on without the window. The cell goes to its safe state first."
+        bench.sheets.ask("The cell is on", text, {"Stop and close": stop})
+    else:
+        text = "It can go on to its end without the window. Open labsync again to see it."
+        if control.queue:
+            text += " The queued protocols will not be started."
+        bench.sheets.ask(
+            "A run is under way", text, {"Stop and close": stop, "Leave it running": close}
+        )

@@ -1,0 +1,181 @@
+"""The app's hold on the run under way: starting, attaching, following and making safe."""
+
+import threading
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from labsync.base.errors import InputError, LabsyncError
+from labsync.base.progress import Progress
+from labsync.engine.handle import RunHandle
+from labsync.engine.mailbox import active_runs
+from labsync.gui.jobs import Jobs
+from labsync.storage.records import Ending, Header
+from labsync.storage.run_reader import RunReader
+from labsync.studies.live_view import Focus, LiveView
+from labsync.studies.safety import wait_until_safe
+
+_LOOK_S = 0.05
+_TICK_MS = 500
+
+
+@dataclass(frozen=True)
+class Start:
+    """A run that is ready to be started."""
+
+    title: str
+    #: It takes a second or so, and is called on another thread.
+    launch: Callable[[], RunHandle]
+
+
+class RunControl(QObject):
+    #: A run is being started, has been taken hold of, or has ended; or the queue has changed.
+    changed = Signal()
+    viewed = Signal()
+    ended = Signal(object)
+
+    def __init__(self, jobs: Jobs) -> None:
+        super().__init__(jobs)
+        self._jobs = jobs
+        self.starting: Start | None = None
+        self.queue: list[Start] = []
+        self.focus = Focus()
+        #: These stay, once the run has ended, until the next one starts.
+        self.handle: RunHandle | None = None
+        self.header: Header | None = None
+        self.view: LiveView | None = None
+        self.ending: Ending | None = None
+        self._aborted = threading.Event()
+        self._released = threading.Event()
+        # On the window's thread, so that a frozen window lets a hand-held cell go safe.
+        self._timer = QTimer(self, interval=_TICK_MS)
+        self._timer.timeout.connect(self.tick)
+        self._timer.start()
+
+    @property
+    def running(self) -> RunHandle | None:
+        return self.handle if self.ending is None else None
+
+    @property
+    def busy(self) -> bool:
+        return bool(self.starting or self.running)
+
+    @property
+    def kind(self) -> str:
+        """That of the run under way, if any."""
+        return self.header.kind if self.header and self.running else ""
+
+    def start(self, start: Start) -> None:
+        if self.busy:
+            raise InputError("Another run is under way. Stop it first, or wait for its end.")
+        self.starting, self._aborted = start, threading.Event()
+        self.handle = self.header = self.view = self.ending = None
+        aborted = self._aborted
+
+        def launch(_: Progress) -> RunHandle:
+            handle = start.launch()
+            if aborted.is_set():
+                handle.abort()
+            return handle
+
+        self._jobs.start("launch", launch, self._hold, failed=self._not_started)
+        self.changed.emit()
+
+    def start_next(self) -> None:
+        if self.queue and not self.busy:
+            self.start(self.queue.pop(0))
+
+    def order(self, give: Callable[[RunHandle], object]) -> None:
+        if self.running:
+            give(self.running)
+
+    def abort(self) -> None:
+        """It also reaches a run that is still starting, and keeps the queue from going on."""
+        self._aborted.set()
+        self.order(RunHandle.abort)
+
+    def release(self) -> None:
+        """Stop following, as the window closes. A scheduled run goes on."""
+        self._timer.stop()
+        self._released.set()
+
+    def tick(self) -> None:
+        if self.running:
+            self.running.keep_alive()
+        elif not self.starting and (runs := active_runs()):
+            self._aborted = threading.Event()
+            self._hold(RunHandle(runs[0].run_file))
+
+    def _not_started(self, error: Exception) -> None:
+        self.starting = None
+        self.changed.emit()
+        self._jobs.failed.emit(error)
+
+    def _hold(self, handle: RunHandle) -> None:
+        self.starting, self.handle = None, handle
+        self.header = self.view = self.ending = None
+        self.focus = Focus(window_s=self.focus.window_s)
+        if self._aborted.is_set():
+            handle.abort()
+        threading.Thread(target=self._follow, args=[handle], name="follow", daemon=True).start()
+        try:
+            self.header = _header(handle.run_file)
+        finally:
+            self.changed.emit()
+
+    def _follow(self, handle: RunHandle) -> None:
+        """On its own thread. Whatever goes wrong with the view, the ending is still reported."""
+        try:
+            self._watch(handle)
+        except Exception as error:
+            self._jobs.post(partial(self._jobs.failed.emit, error))
+        if not self._released.is_set():
+            try:
+                ending = wait_until_safe(handle)
+            except (LabsyncError, OSError, ValueError) as error:
+                ending = Ending("failed", str(error))
+            self._jobs.post(partial(self._end, ending))
+
+    def _watch(self, handle: RunHandle) -> None:
+        from labsync.studies.live import Watcher  # With scipy, which start-up does without.
+
+        # No view is made until the last was taken, so that none pile up behind a frozen window.
+        taken, seen, going = threading.Event(), None, True
+        taken.set()
+        with RunReader(handle.run_file) as run:
+            watcher = Watcher(run)
+            while going and not self._released.is_set():
+                going = handle.running
+                state = run.sample_count, run.live, self.focus, int(time.monotonic())
+                if not going or (state != seen and taken.is_set()):
+                    seen = state
+                    taken.clear()
+                    self._jobs.post(partial(self._show, watcher.look(self.focus), taken))
+                time.sleep(_LOOK_S)
+
+    def _show(self, view: LiveView, taken: threading.Event) -> None:
+        self.view = view
+        self.viewed.emit()
+        taken.set()
+
+    def _end(self, ending: Ending) -> None:
+        self.ending = ending
+        self.changed.emit()
+        self.ended.emit(ending)
+        finished = ending.status == "finished" and ending.unsafe == ()
+        if (
+            finished
+            and not self._aborted.is_set()
+            and self.header
+            and self.header.kind == "experiment"
+        ):
+            self.start_next()
+
+
+def _header(run_file: Path) -> Header:
+    with RunReader(run_file) as run:
+        return run.header

@@ -1,0 +1,85 @@
+"""Slow work on other threads, so that the window and its safe-state button always answer."""
+
+import threading
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, Qt, Signal
+
+from labsync.base.errors import Cancelled
+from labsync.base.progress import Progress
+
+Result = TypeVar("Result")
+
+
+@dataclass
+class Job:
+    #: Empty for work that shows no progress.
+    doing: str
+    share: float = 0.0
+    cancelled: bool = False
+
+    def report(self, share: float, doing: str) -> None:
+        if self.cancelled:
+            raise Cancelled
+        self.share, self.doing = share, self.doing and (doing or self.doing)
+
+
+class Jobs(QObject):
+    failed = Signal(object)
+    changed = Signal()
+    _posted = Signal(object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.running: dict[str, Job] = {}
+        self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
+
+    def start(
+        self,
+        name: str,
+        work: Callable[[Progress], Result],
+        done: Callable[[Result], object],
+        doing: str = "",
+        failed: Callable[[Exception], object] | None = None,
+    ) -> None:
+        """`done` or `failed` is called in the window's thread, unless a newer job has this name.
+
+        A job that the user cancels fails with `Cancelled`.
+        """
+        self.drop(name)
+        job = self.running[name] = Job(doing)
+
+        def finish(tell: Callable[[], object]) -> None:
+            if self.running.get(name) is job:
+                del self.running[name]
+                self.changed.emit()
+                tell()
+
+        def run() -> None:
+            try:
+                result = work(job.report)
+            except Exception as error:
+                cause = error
+                self.post(lambda: finish(lambda: (failed or self.failed.emit)(cause)))
+            else:
+                self.post(lambda: finish(lambda: done(result)))
+
+        threading.Thread(target=run, name=name, daemon=True).start()
+        self.changed.emit()
+
+    def drop(self, name: str) -> None:
+        """Cancel a job, and forget its outcome."""
+        if job := self.running.pop(name, None):
+            job.cancelled = True
+            self.changed.emit()
+
+    def post(self, call: Callable[[], object]) -> None:
+        """From any thread: call this in the window's thread."""
+        with suppress(RuntimeError):  # The window has gone.
+            self._posted.emit(call)
+
+    def _call(self, call: Callable[[], object]) -> None:
+        call()

@@ -1,0 +1,56 @@
+"""What the app remembers between starts."""
+
+import json
+import logging
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from labsync.base.errors import InputError
+from labsync.base.files import whole_file
+from labsync.base.places import state_dir
+from labsync.studies.library import default_runs_folder
+
+_MOST_RECENT = 10
+
+
+@dataclass
+class Preferences:
+    format: int = 1
+    theme: str = "system"
+    #: Each a path or a bundled name.
+    rig: str = "simulated"
+    protocol: str = "quick"
+    runs_folder: str = field(default_factory=lambda: str(default_runs_folder()))
+    browsed_folder: str = field(default_factory=lambda: str(Path.home()))
+    #: Of a simulated rig, in times real time. 0 is as fast as possible.
+    speed: int = 20
+    blind: bool = False
+    #: The run being followed, until its ending has been shown.
+    unseen_run: str = ""
+    recent: list[str] = field(default_factory=list)
+    #: Qt's own records of the window and its splitters, in Base64.
+    layout: dict[str, str] = field(default_factory=dict)
+
+    @classmethod
+    def load(cls) -> "Preferences":
+        """Whatever is missing or damaged takes its default."""
+        defaults = asdict(cls())
+        try:
+            kept = dict(json.loads(_file().read_text(encoding="utf-8")))
+        except (OSError, ValueError, TypeError):
+            kept = {}
+        return cls(**{k: v for k, v in kept.items() if type(v) is type(defaults.get(k, cls))})
+
+    def save(self) -> None:
+        try:
+            with whole_file(_file(), replace=True) as scratch:
+                scratch.write_text(json.dumps(asdict(self), indent=1), encoding="utf-8")
+        except InputError:
+            logging.exception("The preferences could not be saved")
+
+    def add_recent(self, path: Path) -> None:
+        self.recent = list(dict.fromkeys([str(path.resolve()), *self.recent]))[:_MOST_RECENT]
+
+
+def _file() -> Path:
+    return state_dir("app") / "preferences.json"

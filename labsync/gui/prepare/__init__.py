@@ -1,0 +1,1 @@
+"""The Prepare page: from a fresh cell to a planned experiment."""

@@ -1,0 +1,105 @@
+"""A run's raw recording, to zoom from all of it to single samples."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QWidget
+
+from labsync.gui import theme
+from labsync.gui.widgets.basics import STRETCH, Choice, button, card, column, label, row
+from labsync.gui.widgets.plot import Plot
+from labsync.gui.workbench import Workbench
+from labsync.studies.library import RunEntry
+from labsync.studies.library_zoom import Zoom, zoom
+
+_FEWEST_SAMPLES = 10
+_MOST_DOTS = 400
+
+
+class Recording(QWidget):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._jobs = bench.jobs
+        self._run: RunEntry | None = None
+        self._whole: Zoom | None = None
+        self.shown: Zoom | None = None
+        self.electrode, self._detail = Choice(width=5), label("", "muted")
+        self.electrode.on_pick(lambda _: self._draw())
+        self.currents, self.noise = (
+            Plot("", "Current (µA)", zoom=True),
+            Plot("", "Applied noise (mV)", zoom=True),
+        )
+        self.noise.setXLink(self.currents)
+        self._curves = [
+            plot.zoomable(theme.TRACE, thin_out=False) for plot in (self.currents, self.noise)
+        ]
+        self.currents.box.sigXRangeChanged.connect(self._moved)
+        hint = label("Drag to move, scroll to zoom.", "muted")
+        top = row(
+            self.electrode,
+            self._detail,
+            STRETCH,
+            hint,
+            button("Show all", self.show_all),
+            spacing=12,
+        )
+        self.setLayout(column(card("", top, (self.currents, 3), (self.noise, 2))))
+
+    def show_run(self, run: RunEntry) -> None:
+        self._run, self._whole, self.shown = run, None, None
+        self._jobs.drop("zoom")
+        self.electrode.offer({f"E{n + 1}": n for n in range(run.header.electrodes)})
+        least_s = _FEWEST_SAMPLES / run.header.requested_rate_hz
+        for plot, curve in zip((self.currents, self.noise), self._curves, strict=True):
+            curve.clear()
+            plot.box.setLimits(xMin=0, xMax=max(run.duration_s, least_s), minXRange=least_s)
+        self.show_all()
+        self._fetch()
+
+    def show_all(self) -> None:
+        if self._run:
+            self.currents.box.setXRange(0, self._run.duration_s, padding=0)
+
+    def _moved(self) -> None:
+        start_s, stop_s = self.currents.box.viewRange()[0]
+        span_s = stop_s - start_s
+        unit, seconds = ("h", 3600) if span_s > 7200 else ("min", 60) if span_s > 300 else ("s", 1)
+        if self.noise.names[0] != (name := f"Recorded time ({unit})"):
+            self.noise.name_axes(name, self.noise.names[1])
+            for plot in (self.currents, self.noise):
+                plot.item.getAxis("bottom").setScale(1 / seconds)
+        self._fetch()
+
+    def _fetch(self) -> None:
+        """One reading at a time. Until it comes, the last one is stretched to fit."""
+        if self._run is None or "zoom" in self._jobs.running:
+            return
+        path, (start_s, stop_s) = self._run.path, self.currents.box.viewRange()[0]
+        margin_s = (stop_s - start_s) / 4
+        wanted = start_s - margin_s, stop_s + margin_s
+        whole = wanted[0] <= 0 and wanted[1] >= self._run.duration_s
+        if whole and self._whole:
+            self._take(True, None, self._whole)
+        else:
+            self._jobs.start(
+                "zoom", lambda _: zoom(path, *wanted), partial(self._take, whole, [start_s, stop_s])
+            )
+
+    def _take(self, whole: bool, asked: list[float] | None, found: Zoom) -> None:
+        self._whole = found if whole else self._whole
+        if found is not self.shown:
+            self.shown = found
+            self._draw()
+        if asked and asked != self.currents.box.viewRange()[0]:
+            self._fetch()
+
+    def _draw(self) -> None:
+        if (shown := self.shown) is None:
+            return
+        dotted = shown.samples_in_bin == 1 and len(shown.time_s) < _MOST_DOTS
+        values = 1e6 * shown.currents_a, 1e3 * shown.noise_v
+        for curve, scaled in zip(self._curves, values, strict=True):
+            curve.setData(
+                shown.time_s, scaled[:, self.electrode.value], symbol="o" if dotted else None
+            )
+        binned = f"Lowest and highest of every {shown.samples_in_bin:,} samples"
+        self._detail.setText(binned if shown.samples_in_bin > 1 else "Every sample, as recorded")

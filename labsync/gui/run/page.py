@@ -1,0 +1,171 @@
+"""Watch and steer the run under way."""
+
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QFrame, QStackedWidget
+
+from labsync.base.units import format_duration
+from labsync.gui.menus import ask_to_stop, toggle_pause
+from labsync.gui.run.journal import Journal
+from labsync.gui.run.state_map import StateMap
+from labsync.gui.run.traces import Traces
+from labsync.gui.starting import start_or_queue
+from labsync.gui.widgets.basics import (
+    STRETCH,
+    Choice,
+    Line,
+    Page,
+    button,
+    card,
+    column,
+    empty_state,
+    label,
+    panel,
+    prose,
+    row,
+)
+from labsync.gui.widgets.blind import BlindBox
+from labsync.gui.widgets.timeline import Timeline
+from labsync.gui.workbench import Workbench
+from labsync.studies.live_view import Focus, LiveView
+
+_SPEEDS = {"Real time": 1, "5 ×": 5, "20 ×": 20, "100 ×": 100, "Fastest": 0}
+_BLIND = (
+    "Conditions, traces and results stay hidden until the run has ended. The map and the "
+    "warnings still show whether every electrode is well."
+)
+
+
+class RunPage(Page):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench, self._control = bench, bench.control
+        self.title, self.status = Line("Run", "title"), Line()
+        self.timeline, self.traces = Timeline(43), Traces(bench, "run traces")
+        self.states, self.journal = StateMap(), Journal(bench)
+        self.states.map.clicked.connect(self._focus_on)
+        self.warnings = label(wrap=True)
+        self._warning_box = panel(row(self.warnings), "notice", (12, 6))
+        self._warning_box.setProperty("role", "warning")
+        self._middle, self._body = QStackedWidget(), QStackedWidget()
+        self._blind, self._asking = empty_state("Blind mode", _BLIND), self._make_question()
+        for widget in (self.traces, self._blind, self._asking):
+            self._middle.addWidget(widget)
+        side = card("", self.states, (self.journal, 1))
+        side.setFixedWidth(250)
+        schedule = card("", row((self.status, 1), self.timeline.legend), self.timeline)
+        start = button("Start the protocol", partial(start_or_queue, bench), "primary")
+        set_up = button("Go to Set up", partial(bench.page_wanted.emit, "Set up"))
+        for widget in (
+            empty_state(
+                "No run is under way",
+                "A run that is started from the terminal appears here too.",
+                set_up,
+                start,
+            ),
+            empty_state("Starting…", "The rig is being connected."),
+            panel(
+                column(
+                    schedule,
+                    self._warning_box,
+                    (row((self._middle, 1), side, spacing=10), 1),
+                    spacing=10,
+                )
+            ),
+        ):
+            self._body.addWidget(widget)
+        self.fill(row((self.title, 1), self._make_controls()), (self._body, 1))
+        for signal in (self._control.changed, self._control.viewed, bench.blind_changed):
+            signal.connect(self._refresh)
+
+    def _make_controls(self) -> QFrame:
+        self.speed, self._speed_name = Choice(_SPEEDS), label("Speed", "muted")
+        self.speed.on_pick(self._set_speed)
+        self.blind = BlindBox(self._bench)
+        self.pause = button(
+            "Pause",
+            partial(toggle_pause, self._bench),
+            tip="Hold V0 with no noise. The trial under way is begun again afterwards.",
+        )
+        self.stop = button("Stop", partial(ask_to_stop, self._bench))
+        self.pause.setMinimumWidth(86)
+        self.stop.setMinimumWidth(86)
+        self._controls = panel(
+            row(self.blind, self._speed_name, self.speed, self.pause, self.stop, spacing=10)
+        )
+        return self._controls
+
+    def _make_question(self) -> QFrame:
+        self.question = prose()
+        self.confirm = button("Done, go on", self._confirm, "primary")
+        self.confirm.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        return card("The run is waiting for you", (self.question, 1), row(self.confirm, STRETCH))
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self._refresh()
+
+    def _refresh(self) -> None:
+        control, view = self._control, self._control.view
+        if not self.isVisible():
+            return
+        self._body.setCurrentIndex(2 if view else int(control.busy))
+        self.title.setText(control.header.name if control.header else "Run")
+        self._controls.setEnabled(control.running is not None)
+        self.pause.setEnabled(control.kind != "explore")
+        for widget in (self.speed, self._speed_name):
+            widget.setVisible(bool(control.header and control.header.simulated))
+        if view:
+            self._show_view(view.blinded() if self._bench.blind else view)
+
+    def _show_view(self, view: LiveView) -> None:
+        running = self._control.running is not None
+        self.pause.setText("Resume" if view.live.phase == "paused" and running else "Pause")
+        if view.live.phase in ("settling", "measuring") and not self.speed.hasFocus():
+            self.speed.select(view.live.speed or 0)
+        self.status.setText("  ·  ".join(self._facts(view)))
+        self.timeline.setVisible(bool(view.steps))
+        self.timeline.show_steps(view.steps, blind=view.signals is None, done=view.steps_done)
+        warnings = view.warnings + (view.signals.warnings if view.signals else ())
+        self.warnings.setText("\n".join(f"⚠  {text}" for text in warnings[:4]))
+        self._warning_box.setVisible(bool(warnings))
+        self.states.show_view(view)
+        self.journal.show_events(view.events)
+        if running and view.live.question:
+            if view.live.question != self.question.toPlainText():
+                self.question.setPlainText(view.live.question)
+            self._middle.setCurrentWidget(self._asking)
+        elif view.signals is None:
+            self._middle.setCurrentWidget(self._blind)
+        else:
+            self.traces.show_view(view, view.signals)
+            self._middle.setCurrentWidget(self.traces)
+
+    def _facts(self, view: LiveView) -> list[str]:
+        live, ending = view.live, self._control.ending
+        if ending:
+            return [ending.status.capitalize(), f"{format_duration(view.recorded_s)} recorded"]
+        facts = [
+            live.doing + (f", {live.phase}" if live.phase in ("settling", "measuring") else "")
+        ]
+        if live.remaining_s is not None:
+            facts.append(f"{format_duration(live.remaining_s)} left")
+        if view.potential_v is not None:
+            facts.append(f"V0 {view.potential_v:.3f} V")
+        return facts + [f"{one.name} {one.value:.2f} {one.unit}" for one in view.readings]
+
+    def _set_speed(self, speed: int) -> None:
+        self._bench.preferences.speed = speed
+        self._control.order(lambda run: run.set_speed(self._bench.speed))
+
+    def _confirm(self) -> None:
+        self._control.order(lambda run: run.confirm(self.question.toPlainText()))
+
+    def _focus_on(self, electrode: int) -> None:
+        """On the electrode's pair or, if it has none, on it and the one looked at before."""
+        if view := self._control.view:
+            pairs = [pair.electrodes for pair in view.pairs if electrode in pair.electrodes]
+            if pairs or electrode not in view.focused:
+                pair = pairs[0] if pairs else (view.focused[1], electrode)
+                self._control.focus = Focus(pair, self._control.focus.window_s)

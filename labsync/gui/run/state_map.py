@@ -1,0 +1,43 @@
+"""The map of a run: each electrode coloured by its state, and the pair that is looked at."""
+
+from PySide6.QtWidgets import QWidget
+
+from labsync.gui import theme
+from labsync.gui.widgets.basics import column
+from labsync.gui.widgets.electrode_map import ElectrodeMap
+from labsync.gui.widgets.legend import Legend
+from labsync.studies.live_view import LiveView
+
+STATE_COLOURS = {
+    "oscillating": "#4F77B0",
+    "not oscillating": "#B9C0CA",
+    "clipped": "#F5B301",
+    "dead": "#C4161C",
+}
+
+
+class StateMap(QWidget):
+    def __init__(self) -> None:
+        super().__init__()
+        self.map, self._legend = ElectrodeMap(170), Legend(wrap=True)
+        self.map.setMaximumHeight(230)
+        self.setLayout(column((self.map, 1), self._legend, spacing=4))
+
+    def show_view(self, view: LiveView) -> None:
+        health, shown = dict(enumerate(view.health, 1)), self.map
+        shown.count = len(health)
+        shown.pairs = [pair.electrodes for pair in view.pairs if pair.cross_ohm]
+        shown.fills = {n: STATE_COLOURS[h.state] for n, h in health.items() if h.state != "unknown"}
+        shown.rings = (
+            dict(zip(view.focused, theme.PAIR_COLOURS, strict=True)) if view.signals else {}
+        )
+        shown.remarks = {
+            n: h.state + (f", {h.frequency_hz:.3f} Hz" if h.frequency_hz else "")
+            for n, h in health.items()
+        }
+        shown.update()
+        states = [one.state for one in view.health]
+        self._legend.name(
+            {f"{states.count(s)} {s}": colour for s, colour in STATE_COLOURS.items() if s in states}
+            or {"not known yet": theme.colours().edge}
+        )

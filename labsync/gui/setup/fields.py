@@ -1,0 +1,142 @@
+"""The keys that the forms offer. Rarer ones are reached by editing the text."""
+
+from labsync.gui.widgets.form import Field
+
+EXPERIMENT = (
+    Field("name", "Name", "optional"),
+    Field(
+        "cell", "Cell", "optional", "Names the cell, so that pooling tells new pairs from repeats."
+    ),
+    Field(
+        "potential", "Potential V0", "such as 1.10 V", "Held throughout. The noise is added to it."
+    ),
+)
+NOISE = (
+    Field(
+        "noise.amplitudes",
+        "Amplitudes",
+        "such as 25 mV, 50 mV",
+        "The standard deviation of each sample.",
+        "texts",
+    ),
+    Field(
+        "noise.conditions",
+        "Conditions",
+        "none, common, uncorrelated",
+        "These words, or correlations from −1 to 1.",
+        "texts",
+    ),
+    Field("noise.rate", "Rate", "200 Hz", "Of the noise and of the recording."),
+    Field("noise.correlation_time", "Correlation time", "0 s (white)"),
+    Field("noise.distribution", "Distribution", choices=("gaussian", "gamma")),
+    Field(
+        "noise.burst_shape",
+        "Burst shape",
+        "for gamma: 0.25",
+        "The smaller, the rarer and larger the bursts.",
+        "number",
+    ),
+)
+SCHEDULE = (
+    Field("schedule.trial", "Trial", "such as 20 min", "The measured time under each condition."),
+    Field(
+        "schedule.settle", "Settling", "60 s", "Before each trial, and left out of the analysis."
+    ),
+    Field("schedule.order", "Order", choices=("counterbalanced", "random", "as-listed")),
+    Field(
+        "schedule.repeats",
+        "Repeats",
+        "1",
+        "A pair's repeats are averaged before the test.",
+        "number",
+    ),
+    Field("schedule.retries", "Retries", "3", "Of a trial whose stream broke.", "number"),
+)
+PAIRING = (
+    Field(
+        "pairing.count", "Pairs", "such as 12", "One number, or one for each amplitude.", "numbers"
+    ),
+    Field(
+        "pairing.coupling", "Coupling", "0.8", "As a share of that which locks the pair.", "number"
+    ),
+    Field(
+        "pairing.frequency_gap", "Frequency gap", "0.87 %", "Wanted between a pair's electrodes."
+    ),
+    Field(
+        "pairing.method",
+        "Method",
+        tip="With auto, a simulated cell wires itself. A real one is always measured.",
+        choices=("auto", "measure"),
+    ),
+)
+
+
+def _channels(section: str, kind: str, gain: Field) -> tuple[Field, ...]:
+    each = "One value, or one for each electrode."
+    return (
+        Field(
+            f"{section}.channels",
+            "Channels",
+            f"such as Dev1/{kind}0:24",
+            "In the electrodes' order.",
+            "texts",
+        ),
+        gain,
+        Field(f"{section}.sign", "Sign", "1", each, "numbers"),
+        Field(f"{section}.offset", "Offset", "none", each, "texts"),
+        Field(f"{section}.range", "Range", "10 V", each, "texts"),
+    )
+
+
+RIG = (
+    Field("name", "Name"),
+    Field("backend", "Back end", tip="simulated, emulated, nidaqmx, or a plug-in's name."),
+    Field("electrodes", "Electrodes", kind="number"),
+)
+LIMITS = (
+    Field("limits.min_potential", "Lowest potential", "such as 0 V", "Noise is clipped here."),
+    Field("limits.max_potential", "Highest potential", "such as 1.8 V", "Noise is clipped here."),
+    Field("limits.max_current", "Highest current", "such as 2 mA", "More than this ends the run."),
+    Field("limits.max_rate", "Highest rate", "2 kHz"),
+    Field("limits.ramp", "Ramp", "0.5 V/s", "How fast V0 changes."),
+    Field("limits.max_pairs", "Pairs at once", "all", "How many resistors can be wired.", "number"),
+    Field("safe.potential", "Safe potential", "0 V"),
+)
+OUTPUTS = _channels(
+    "outputs",
+    "ao",
+    Field("outputs.gain", "Gain", "1", "Volts at the electrode for each volt put out.", "numbers"),
+)
+INPUTS = (
+    *_channels("inputs", "ai", Field("inputs.gain", "Gain", "such as 1 mA/V", kind="texts")),
+    Field(
+        "inputs.terminal",
+        "Terminal",
+        "not set",
+        choices=("", "differential", "rse", "nrse", "pseudodifferential"),
+    ),
+)
+SWITCH = (
+    Field("cell_switch.line", "Cell switch", "none", "A digital line, such as Dev1/port0/line0."),
+)
+BATH = (
+    Field("bath.model", "Model", "no bath", choices=("", "julabo", "lauda", "custom")),
+    Field("bath.resource", "Resource", "such as ASRL3::INSTR"),
+    Field("bath.temperature", "Temperature", "such as 10 °C"),
+)
+SOURCE = (
+    Field(
+        "source.model",
+        "Model",
+        "no source",
+        choices=("", "keithley-2400", "keithley-2450", "custom"),
+    ),
+    Field("source.resource", "Resource", "such as GPIB0::24::INSTR"),
+)
+CELL = (
+    Field("cell.seed", "Seed", "a new cell for each run", "A number keeps one cell.", "number"),
+    Field("cell.frequency_spread", "Frequency spread", "1 %"),
+    Field("cell.drift", "Drift", "0.01 %"),
+    Field("cell.measurement_noise", "Reading noise", "0.2 µA"),
+    Field("cell.current_range", "Current range", "2 mA"),
+)

@@ -1,0 +1,142 @@
+"""Choose and edit a protocol and a rig, see the schedule that they make, and start it."""
+
+from functools import partial
+
+from PySide6.QtWidgets import QBoxLayout, QCheckBox, QFrame, QTabWidget
+
+from labsync.base.settings import Problem, SettingsError
+from labsync.base.units import format_bytes, format_duration
+from labsync.gui.setup import fields
+from labsync.gui.setup.doctor import Doctor
+from labsync.gui.setup.file_bar import FileBar
+from labsync.gui.setup.pairs import PairsCard
+from labsync.gui.starting import start_or_queue
+from labsync.gui.widgets.basics import (
+    STRETCH,
+    Line,
+    Page,
+    button,
+    card,
+    column,
+    label,
+    row,
+    scrolled,
+    set_role,
+    show_text,
+)
+from labsync.gui.widgets.blind import BlindBox
+from labsync.gui.widgets.form import Form, with_key
+from labsync.gui.widgets.timeline import Timeline
+from labsync.gui.workbench import Workbench
+from labsync.rig.backends import rig_class
+from labsync.studies.check import Outline, check_protocol
+
+
+class SetupPage(Page):
+    def __init__(self, bench: Workbench) -> None:
+        super().__init__()
+        self._bench = bench
+        self.protocol_form, self.rig_form = Form(bench.protocol), Form(bench.rig)
+        self.protocol_bar, self.rig_bar = FileBar(bench, bench.protocol), FileBar(bench, bench.rig)
+        self.pairs, self.doctor = PairsCard(bench, self.protocol_form), Doctor(bench)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(scrolled(self._protocol_cards()), "Protocol")
+        self.tabs.addTab(scrolled(self._rig_cards()), "Rig")
+        self.timeline, self.summary = Timeline(54), Line(role="heading")
+        self.remarks = label(wrap=True)
+        self.start = button("Start the run", partial(start_or_queue, bench), "primary")
+        self.blind: QCheckBox = BlindBox(bench)
+        footer = card(
+            "",
+            row(self.summary, self.timeline.legend, STRETCH, self.blind, self.start, spacing=18),
+            self.timeline,
+            self.remarks,
+        )
+        header = row(label("Set up", "title"), STRETCH, self.protocol_bar, self.rig_bar, spacing=24)
+        self.fill(header, (self.tabs, 1), footer)
+        for signal in (
+            bench.protocol.changed,
+            bench.rig.changed,
+            bench.control.changed,
+            bench.blind_changed,
+        ):
+            signal.connect(self._check)
+        self._check()
+
+    def _protocol_cards(self) -> QBoxLayout:
+        rows = self.protocol_form.rows
+        left = column(
+            card("Experiment", rows(*fields.EXPERIMENT)),
+            (card("Schedule", rows(*fields.SCHEDULE), STRETCH), 1),
+            spacing=10,
+        )
+        noise = card("Noise", rows(*fields.NOISE), STRETCH)
+        return row((left, 1), (noise, 1), (self.pairs, 1), spacing=10)
+
+    def _rig_cards(self) -> QBoxLayout:
+        rows = self.rig_form.rows
+        self._cell = card("Simulated cell", rows(*fields.CELL))
+        self._wiring: list[QFrame] = [
+            card("Outputs", rows(*fields.OUTPUTS, *fields.SWITCH)),
+            card("Inputs", rows(*fields.INPUTS)),
+            card("Bath", rows(*fields.BATH)),
+            card("Source of V0", rows(*fields.SOURCE)),
+        ]
+        outputs, inputs, bath, source = self._wiring
+        advice = label(
+            "Checks the devices, and each channel against a dummy cell.", "muted", wrap=True
+        )
+        self.examine = button("Run the doctor", self.doctor.begin)
+        doctor = card("Doctor", advice, row(self.examine, STRETCH))
+        columns = (
+            (card("Rig", rows(*fields.RIG)), card("Limits", rows(*fields.LIMITS))),
+            (outputs, inputs, self._cell),
+            (doctor, bath, source),
+        )
+        return row(*((column(*cards, STRETCH, spacing=10), 1) for cards in columns), spacing=10)
+
+    def _check(self) -> None:
+        bench, outline = self._bench, None
+        problems = bench.protocol.problems
+        if not problems and not bench.rig.problems:
+            try:
+                outline = check_protocol(bench.protocol.last_valid, bench.rig.last_valid)
+            except SettingsError as error:
+                problems = error.problems
+        homeless = self.protocol_form.point_at(self.pairs.point_at(problems))
+        homeless += self.rig_form.point_at(bench.rig.problems)
+        for index, (name, wrong) in enumerate(
+            (("Protocol", problems), ("Rig", bench.rig.problems))
+        ):
+            self.tabs.setTabText(index, f"{name} ⚠" if wrong else name)
+        backend = bench.rig.draft.typed(("backend",)).lower()
+        for wired in self._wiring:
+            wired.setHidden(backend == "simulated")
+        self._cell.setHidden(not rig_class(bench.rig.last_valid.value).simulated)
+        self._show_outline(outline, homeless)
+
+    def _show_outline(self, outline: Outline | None, homeless: list[Problem]) -> None:
+        bench = self._bench
+        queueing = bench.control.kind == "experiment" or bench.control.starting
+        self.start.setText("Add to the queue" if queueing else "Start the run")
+        self.start.setEnabled(outline is not None)
+        steps = tuple(step for batch in outline.batches for step in batch.steps) if outline else ()
+        self.timeline.show_steps(steps, blind=bench.preferences.blind)
+        set_role(self.remarks, "caution" if outline else "problem")
+        if outline is None:
+            self.summary.setText("Mend what is marked to see the schedule")
+            show_text(self.remarks, "\n".join(map(with_key, homeless[:3])))
+            return
+        pairs = sum(len(batch.pairs) for batch in outline.batches)
+        facts = [
+            format_duration(outline.duration_s),
+            f"{pairs} pair{'s' * (pairs != 1)}",
+            f"{len(steps)} trial{'s' * (len(steps) != 1)}",
+            f"{format_bytes(outline.disk_bytes)} on disk",
+        ]
+        self.summary.setText("  ·  ".join(facts))
+        remarks = list(outline.warnings[:2])
+        if outline.preparation_s:
+            first = format_duration(outline.preparation_s)
+            remarks.append(f"About {first} of it go on finding the pairs and their resistors.")
+        show_text(self.remarks, "\n".join(remarks))

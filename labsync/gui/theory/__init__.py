@@ -1,0 +1,1 @@
+"""The Theory page: the exact phase pair, and every other model."""

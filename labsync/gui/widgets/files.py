@@ -1,0 +1,64 @@
+"""Choosing files. Qt's own chooser goes in a sheet, since the system's one is modal."""
+
+import re
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog
+
+from labsync.gui.preferences import Preferences
+from labsync.gui.widgets.sheets import Sheets
+
+TOML_FILES = "TOML files (*.toml)"
+
+
+class FileChooser:
+    def __init__(self, sheets: Sheets, preferences: Preferences) -> None:
+        self._sheets = sheets
+        self._preferences = preferences
+
+    def open(self, title: str, kinds: str, chosen: Callable[[list[Path]], object]) -> None:
+        dialog = self._present(title, f"{kinds};;All files (*)", chosen)
+        dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
+
+    def folder(self, title: str, chosen: Callable[[Path], object]) -> None:
+        dialog = self._present(title, "", lambda paths: chosen(paths[0]))
+        dialog.setFileMode(QFileDialog.FileMode.Directory)
+        dialog.setOption(QFileDialog.Option.ShowDirsOnly)
+
+    def save(self, title: str, kinds: str, name: str, chosen: Callable[[Path], object]) -> None:
+        """The chosen kind gives its ending to a name that has none."""
+
+        def confirm(paths: list[Path]) -> None:
+            self._sheets.unless_taken(paths[0], lambda: chosen(paths[0]))
+
+        def end_as(kind: str) -> None:
+            dialog.setDefaultSuffix(re.findall(r"\*\.(\w+)", kind)[0])
+
+        dialog = self._present(title, kinds, confirm)
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)
+        dialog.filterSelected.connect(end_as)
+        end_as(kinds)
+        dialog.selectFile(name)
+
+    def _present(
+        self, title: str, kinds: str, chosen: Callable[[list[Path]], object]
+    ) -> QFileDialog:
+        dialog = QFileDialog()
+        dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
+        dialog.setWindowFlags(Qt.WindowType.Widget)
+        dialog.setSizeGripEnabled(False)
+        dialog.setNameFilter(kinds)
+        dialog.setDirectory(self._preferences.browsed_folder)
+        sheet = self._sheets.present(title, (dialog, 1), actions={}, size=(820, 540))
+
+        def finish(accepted: int) -> None:
+            sheet.dismiss()
+            if accepted:
+                self._preferences.browsed_folder = dialog.directory().absolutePath()
+                chosen([Path(name) for name in dialog.selectedFiles()])
+
+        dialog.finished.connect(finish)
+        return dialog

@@ -1,0 +1,134 @@
+"""The window: a top bar, the navigation, and one page at a time."""
+
+import pkgutil
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
+from PySide6.QtWidgets import (
+    QApplication,
+    QListWidget,
+    QListWidgetItem,
+    QMainWindow,
+    QSplitter,
+    QStackedWidget,
+    QWidget,
+)
+
+from labsync.gui import theme
+from labsync.gui.bars import JobBar, TopBar
+from labsync.gui.closing import ask_before_closing, has_questions
+from labsync.gui.endings import Endings
+from labsync.gui.menus import add_menus
+from labsync.gui.opening import open_files
+from labsync.gui.preferences import Preferences
+from labsync.gui.widgets.basics import column, panel, row
+from labsync.gui.widgets.sheets import Sheets
+from labsync.gui.workbench import Workbench
+
+SAFE_KEY = "F12"
+#: Each page is imported and built when it is first shown, which keeps start-up short.
+PAGES = {
+    "Set up": "setup.page:SetupPage",
+    "Explore": "explore.page:ExplorePage",
+    "Prepare": "prepare.page:PreparePage",
+    "Run": "run.page:RunPage",
+    "Results": "results.page:ResultsPage",
+    "Theory": "theory.page:TheoryPage",
+}
+
+
+class Window(QMainWindow):
+    def __init__(self) -> None:
+        super().__init__(windowTitle="labsync", acceptDrops=True)
+        preferences = Preferences.load()
+        theme.apply_theme(preferences.theme)
+        self.setWindowIcon(theme.icon("labsync"))
+        body = QWidget()
+        self.bench = bench = Workbench(preferences, Sheets(body))
+        self.endings = Endings(bench)
+        self.safe_action = self._make_safe_action()
+        self.top_bar = TopBar(bench, self.safe_action)
+        self.navigation = self._make_navigation()
+        self._pages: dict[str, Any] = {}
+        self._stack = QStackedWidget()
+        self._closing = False
+        body.setLayout(row(self.navigation, (self._stack, 1), spacing=0))
+        self.setCentralWidget(
+            panel(column(self.top_bar, bench.notices, (bench.sheets, 1), spacing=0))
+        )
+        self.setStatusBar(JobBar(bench))
+        add_menus(self, bench, PAGES, self.safe_action)
+        bench.page_wanted.connect(self.show_page)
+        bench.results_wanted.connect(lambda paths: self.show_page("Results").open(paths))
+        self.resize(QSize(1440, 900).boundedTo(self.screen().availableSize() - QSize(0, 32)))
+        self.restoreGeometry(self._kept("window"))
+        bench.control.tick()
+        self.endings.tell_unseen()
+        self.show_page("Run" if bench.control.busy else "Set up")
+
+    def show_page(self, name: str) -> Any:
+        if name not in self._pages:
+            page = pkgutil.resolve_name(f"labsync.gui.{PAGES[name]}")(self.bench)
+            self._pages[name] = page
+            self._stack.addWidget(page)
+            for splitter in page.findChildren(QSplitter):
+                splitter.restoreState(self._kept(splitter.objectName()))
+        self._stack.setCurrentWidget(self._pages[name])
+        self.navigation.setCurrentRow(list(PAGES).index(name))
+        return self._pages[name]
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        urls = event.mimeData().urls()
+        open_files(self.bench, [Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if has_questions(self.bench) and not self._closing:
+            event.ignore()
+            ask_before_closing(self.bench, self.close_now)
+            return
+        layout = {one.objectName(): one.saveState() for one in self._stack.findChildren(QSplitter)}
+        for name, state in (layout | {"window": self.saveGeometry()}).items():
+            self.bench.preferences.layout[name] = bytes(state.toBase64().data()).decode()
+        self.bench.preferences.save()
+        self.bench.control.release()
+        for name in list(self.bench.jobs.running):
+            self.bench.jobs.drop(name)
+
+    def close_now(self) -> None:
+        """Without a question."""
+        self._closing = True
+        self.close()
+
+    def _kept(self, name: str) -> QByteArray:
+        return QByteArray.fromBase64(str(self.bench.preferences.layout.get(name, "")).encode())
+
+    def _make_safe_action(self) -> QAction:
+        action = QAction("Safe state, at once", self, autoRepeat=False)
+        action.setShortcut(QKeySequence(SAFE_KEY))
+        action.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
+        action.triggered.connect(self.endings.make_safe)
+        self.addAction(action)
+        application = QApplication.instance()
+        assert isinstance(application, QApplication)
+        application.focusChanged.connect(self._reach_modal_window)
+        return action
+
+    def _reach_modal_window(self) -> None:
+        """The app opens none itself, but Qt's file chooser may, and it would swallow the key."""
+        if modal := QApplication.activeModalWidget():
+            modal.addAction(self.safe_action)
+
+    def _make_navigation(self) -> QListWidget:
+        navigation = QListWidget(iconSize=QSize(20, 20))
+        navigation.setObjectName("navigation")
+        navigation.setFixedWidth(136)
+        for name, place in PAGES.items():
+            navigation.addItem(QListWidgetItem(theme.icon(place.split(".")[0]), f" {name}"))
+        navigation.currentRowChanged.connect(lambda index: self.show_page(list(PAGES)[index]))
+        return navigation
