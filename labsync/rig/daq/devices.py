@@ -10,7 +10,7 @@ import nidaqmx
 from labsync.base.arrays import Floats
 from labsync.rig.contract import RigError, StreamBroken
 from labsync.rig.daq.driver import Driver, quietly
-from labsync.rig.daq.errors import explain, explained
+from labsync.rig.daq.errors import BARRED_BY_WATCHDOG, explain, explained
 from labsync.rig.daq.lines import Lines
 from labsync.rig.daq.safety import Watchdogs, hold, insist, set_switch
 from labsync.rig.daq.settings import device_of
@@ -38,12 +38,22 @@ class Devices:
 
     def open(self) -> None:
         with explained():
-            for _, step in self._steps_to_safety(evict=False):
-                step()
+            self._go_safe()
             self._clear_the_rest()
             if self.profile.daq.watchdog:
                 timeout_s = self.profile.daq.watchdog_timeout
                 self.watchdogs.arm(self.outputs, self._safe_v, self._switch, timeout_s)
+            try:
+                self._go_safe()  # Again, after any reset, and to prove that a watchdog allows it.
+            except nidaqmx.DaqError as error:
+                if error.error_code != BARRED_BY_WATCHDOG:
+                    raise
+                self.watchdogs.close()
+                self._go_safe()
+
+    def _go_safe(self) -> None:
+        for _, step in self._steps_to_safety(evict=False):
+            step()
 
     def prepare(self, rate_hz: float, ahead_samples: int) -> float:
         self.end_stream()
@@ -83,6 +93,16 @@ class Devices:
         ended.close()
 
     def make_safe(self) -> list[str]:
+        resets = self.driver.resets
+        unconfirmed = self._try_every_step()
+        if self.driver.resets > resets:  # A reset undoes the steps before it.
+            unconfirmed = self._try_every_step()
+        if not unconfirmed:  # Otherwise a watchdog is the last hope, and is left to expire.
+            with quietly("clearing tasks"):
+                self._clear_the_rest()
+        return unconfirmed
+
+    def _try_every_step(self) -> list[str]:
         unconfirmed = []
         for doubt, step in self._steps_to_safety(evict=True):
             try:
@@ -91,9 +111,6 @@ class Devices:
                 unconfirmed.append(f"{doubt}. {explain(error)}")
             except RigError as error:
                 unconfirmed.append(f"{doubt}. {error}")
-        if not unconfirmed:  # Otherwise a watchdog is the last hope, and is left to expire.
-            with quietly("clearing tasks"):
-                self._clear_the_rest()
         return unconfirmed
 
     def _steps_to_safety(self, evict: bool) -> list[tuple[str, Callable[[], None]]]:

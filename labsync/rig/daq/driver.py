@@ -56,6 +56,8 @@ class Driver:
     def __init__(self, server: str | None) -> None:
         self._channel = server and grpc.intercept_channel(open_channel(server), _Deadlines())
 
+        self.resets = 0
+
     def _session(self, name: str = "") -> Any:
         return nidaqmx.GrpcSessionOptions(self._channel, name) if self._channel else None
 
@@ -87,6 +89,10 @@ class Driver:
             if error.error_code not in NOT_SUPPORTED:
                 raise
             return device
+
+    def reset(self, device: str) -> None:
+        self.device(self.clock_owner(device)).reset_device()
+        self.resets += 1
 
     def by_clock_owner(self, lines: Lines) -> dict[str, list[int]]:
         """The columns that share one timed task. The first holds electrode 1."""

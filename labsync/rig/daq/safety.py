@@ -1,8 +1,9 @@
 """Untimed output: the cell switch, the safe potential, and the watchdog that stands in for us."""
 
+import logging
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import nidaqmx
@@ -16,6 +17,8 @@ from labsync.rig.daq.driver import Driver, add_outputs, quietly, task_name
 from labsync.rig.daq.errors import RESERVED, WATCHDOG_EXPIRED
 from labsync.rig.daq.lines import Lines
 from labsync.rig.daq.settings import CellSwitch, device_of
+
+_log = logging.getLogger(__name__)
 
 _WRITE_S = 2.0
 #: How long the driver is given to notice that a task's process has died.
@@ -53,7 +56,7 @@ def insist(driver: Driver, device: str, write: Callable[[], None], *, evict: boo
                 break
             else:
                 raise
-    driver.device(driver.clock_owner(device)).reset_device()
+    driver.reset(device)
     return write()
 
 
@@ -92,22 +95,31 @@ class Watchdogs:
                 self._try(owner, [], switches, timeout_s)
 
     def _try(self, owner: str, outputs: list[Any], switches: list[Any], timeout_s: float) -> bool:
+        try:
+            start = partial(self._start, owner, outputs, switches, timeout_s)
+            insist(self._driver, owner, start, evict=False)
+        except nidaqmx.DaqError as error:
+            _log.info("No watchdog on %s: %s", owner, error)
+            return False
+        parts = {"outputs": outputs, "cell switch": switches}
+        self.guarded[owner] = " and ".join(part for part, states in parts.items() if states)
+        return True
+
+    def _start(self, owner: str, outputs: list[Any], switches: list[Any], timeout_s: float) -> None:
         name = task_name("watchdog", device_of((outputs + switches)[0].physical_channel))
-        task = None
-        with suppress(nidaqmx.DaqError):
-            task = self._driver.watchdog(owner, name, timeout_s)
+        task = self._driver.watchdog(owner, name, timeout_s)
+        try:
             if outputs:
                 task.cfg_watchdog_ao_expir_states(outputs)
             if switches:
                 task.cfg_watchdog_do_expir_states(switches)
             task.start()
-            self._tasks.append(task)
-            parts = {"outputs": outputs, "cell switch": switches}
-            self.guarded[owner] = " and ".join(part for part, states in parts.items() if states)
-            return True
-        if task is not None:
+            # This shows an earlier expiry, after which an X Series ignores digital writes.
+            task.reset_timer()
+        except nidaqmx.DaqError:
             task.close()
-        return False
+            raise
+        self._tasks.append(task)
 
     def feed(self) -> None:
         if time.monotonic() - self._fed >= _FEED_EVERY_S:
@@ -116,6 +128,7 @@ class Watchdogs:
             self._fed = time.monotonic()
 
     def close(self) -> None:
+        self.guarded = {}
         while self._tasks:
             with quietly("closing a watchdog"):
                 self._tasks.pop().close()

@@ -68,7 +68,7 @@ class DaqSettings(Section):
     clock_out: _Terminal | None = None
     clock_in: _Terminal | None = None
     watchdog: Annotated[bool, Strict()] = True
-    watchdog_timeout: Annotated[float, within(units.TIME, "0.5 s", "100 s")] = 10.0
+    watchdog_timeout: Annotated[float, within(units.TIME, "0.5 s", "30 s")] = 10.0
 
 
 class Outputs(Section):

@@ -54,7 +54,7 @@ _INPUT_CARD = Device(
     "PCIe-6363", 4, 32, 32, 1.25e6, 1e6, (0.1, 0.2, 0.5, 1, 2, 5, 10), rtsi=True, guards=("do",)
 )
 _WIDE_INPUT_CARD = replace(
-    _INPUT_CARD, product="PCIe-6255", ao=2, ai=80, do=8, ai_rate_hz=750e3, guards=()
+    _INPUT_CARD, product="PCI-6255", ao=2, ai=80, do=8, ai_rate_hz=750e3, guards=()
 )
 _USB_DEVICE = Device("USB-6343", 4, 32, 32, 719e3, 500e3, guards=("do",))
 

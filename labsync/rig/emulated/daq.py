@@ -5,6 +5,7 @@ import time
 
 import numpy as np
 
+from labsync.rig.daq.settings import device_of
 from labsync.rig.emulated.bench import Bench
 from labsync.rig.emulated.catalog import Device, Refusal, devices_for
 from labsync.rig.emulated.task import Channel, Task
@@ -97,8 +98,10 @@ class Daq:
         task.expires = time.monotonic() + task.timeout_s
 
     def reset(self, name: str) -> None:
-        """The outputs keep their values, as on some series they do."""
-        owner = self.device(name).owner
+        """Analog outputs keep their values, as on some series they do. Digital lines go low."""
+        owner, switch = self.device(name).owner, self.bench.profile.cell_switch
+        if switch is not None and self.device(device_of(switch.line)).owner == owner:
+            self.bench.switch_high = False
         self.bench.faults.strikes("reserved")
         self._expired.discard(owner)
         for task in self.tasks.values():

@@ -33,8 +33,9 @@ def _scpi(form: str, line: str) -> re.Match[str] | None:
 class Keithley(Dialogue):
     def __init__(self, bench: Bench, model: str) -> None:
         self._bench, self._model = bench, model
+        self._range_v = 21.0
         self._errors: deque[str] = deque(maxlen=10)
-        self._settings = ["SOURce:FUNCtion[:MODE] VOLTage", "SOURce:VOLTage:RANGe <n>"]
+        self._settings = ["SOURce:FUNCtion[:MODE] VOLTage"]
         self._settings += ["SENSe:CURRent:RANGe:AUTO <b>"]
         if model == "2400":
             self._settings += ["SOURce:VOLTage:MODE FIXed", "SENSe:CURRent:PROTection[:LEVel] <n>"]
@@ -53,10 +54,12 @@ class Keithley(Dialogue):
         if found := _scpi("OUTPut[:STATe] <b>", line):
             self._bench.source_on = found[1].upper() in ("ON", "1")
         elif found := _scpi("SOURce:VOLTage[:LEVel] <n>", line):
-            if abs(float(found[1])) <= 21:
+            if abs(float(found[1])) <= self._range_v:
                 self._bench.source_v = float(found[1])
             else:
                 self._errors.append('-222,"Parameter data out of range"')
+        elif found := _scpi("SOURce:VOLTage:RANGe <n>", line):
+            self._range_v = next(v for v in (0.21, 2.1, 21, 210) if v >= abs(float(found[1])))
         elif not any(_scpi(form, line) for form in self._settings):
             self._errors.append('-113,"Undefined header"')
         return None

@@ -211,8 +211,11 @@ class Service:
             count = (count + 1) // 2
         if self._daq.bench.real_time:
             self._wait(task, lambda: len(task.rows) >= count, request.timeout)
-        else:
-            self._daq.advance(count - len(task.rows))
+        while not self._daq.bench.real_time and task.running and len(task.rows) < count:
+            had = len(task.rows)
+            self._daq.advance(count - had)
+            if len(task.rows) == had and (task.clock_source or not self._daq.leader):
+                break
         task.check()
         if len(task.rows) < count:
             taken = len(task.rows)

@@ -61,6 +61,8 @@ class Commands(Section):
     scale: Annotated[Number, Field(ge=1e-9, le=1e9)] = 1.0
     read_back: _Command | None = None
     measure: _Command | None = None
+    #: Gets the largest V0 that the limits allow. A change of range within a run would glitch.
+    set_range: _Setting | None = None
     limit_current: _Setting | None = None
     on: _Command | None = None
     off: _Command | None = None
@@ -78,6 +80,7 @@ _SCPI_SOURCE = {
     "is_on": ":OUTP?",
     "errors": ":SYST:ERR?",
     "set": ":SOUR:VOLT:LEV {value:.6f}",
+    "set_range": ":SOUR:VOLT:RANG {value:.3f}",
     "read_back": ":SOUR:VOLT:LEV?",
 }
 _BATH = {"set": "OUT_SP_00 {value:.2f}", "read_back": "IN_SP_00", "measure": "IN_PV_00"}
@@ -87,13 +90,13 @@ COMMANDS: dict[str, dict[str, Any]] = {
     "keithley-2400": _SCPI_SOURCE
     | {
         "identity": "MODEL 24",
-        "setup": (":SOUR:FUNC VOLT", ":SOUR:VOLT:MODE FIX", ":SOUR:VOLT:RANG 20"),
+        "setup": (":SOUR:FUNC VOLT", ":SOUR:VOLT:MODE FIX"),
         "limit_current": ":SENS:CURR:PROT {value:.6e}",
     },
     "keithley-2450": _SCPI_SOURCE
     | {
         "identity": "MODEL 2450",
-        "setup": (":SOUR:FUNC VOLT", ":SOUR:VOLT:RANG 20", ":SENS:CURR:RANG:AUTO ON"),
+        "setup": (":SOUR:FUNC VOLT", ":SENS:CURR:RANG:AUTO ON"),
         "limit_current": ":SOUR:VOLT:ILIM {value:.6e}",
     },
     "julabo": _BATH | {"identify": "VERSION", "on": "OUT_MODE_05 1", "is_on": "IN_MODE_05"},

@@ -25,8 +25,7 @@ class Instruments:
             for name, settings in profile.instruments.items()
         }
         self.all = list(named.values())
-        safe_v = profile.safe.potential
-        self.source = Source(named["source"], profile.source, safe_v) if profile.source else None
+        self.source = Source(named["source"], profile.source, profile) if profile.source else None
         self._bath = Bath(named["bath"], profile.bath) if profile.bath else None
         self._resistors = [
             Resistor(named[f"resistor {number}"], settings)

@@ -7,6 +7,7 @@ import numpy as np
 
 from labsync.base.arrays import Floats
 from labsync.rig.contract import RigError
+from labsync.rig.profile import Profile
 from labsync.rig.visa.instrument import Instrument
 from labsync.rig.visa.settings import SourceSettings
 
@@ -18,15 +19,16 @@ _MOST_BEHIND_S = 1.0
 
 
 class Source:
-    def __init__(self, instrument: Instrument, settings: SourceSettings, safe_v: float) -> None:
+    def __init__(self, instrument: Instrument, settings: SourceSettings, profile: Profile) -> None:
         self.instrument = instrument
-        self._settings, self._safe_v = settings, safe_v
+        self._settings, self._safe_v = settings, profile.safe.potential
+        self._reach_v = max(-profile.limits.min_potential, profile.limits.max_potential)
         self._lock = threading.Lock()
         #: V0 of each sample that is written and not yet read.
         self._ahead_v: Floats = np.empty(0)
         self._rate_hz = 0.0
         self._first_due = 0.0
-        self._level_v = safe_v
+        self._level_v = self._safe_v
         self._confirmed = 0.0
         self._behind_since: float | None = None
         self._trouble = ""
@@ -37,6 +39,8 @@ class Source:
         self.instrument.send(commands.off)
         for command in commands.setup:
             self.instrument.send(command)
+        self.instrument.set(self._safe_v)  # A level that it was left at might not fit the range.
+        self.instrument.send(commands.set_range, self._reach_v)
         self.instrument.send(commands.limit_current, self._settings.current_limit)
         self.make_safe()
 

@@ -1,0 +1,94 @@
+"""Small emulated rigs, served from the test's own process, which is quicker than starting one."""
+
+import time
+from contextlib import closing, contextmanager
+
+import numpy as np
+
+from labsync.base.places import bundled_files
+from labsync.rig.backends import parse_profile, rig_class
+from labsync.rig.contract import RigOptions
+from labsync.rig.emulated.client import Emulator
+from labsync.rig.emulated.process import serving
+
+SMALL = """
+name = "Small"
+backend = "emulated"
+electrodes = 4
+[limits]
+min_potential = "0 V"
+max_potential = "1.8 V"
+max_current = "1.8 mA"
+[cell]
+measurement_noise = "0 A"
+[outputs]
+channels = "Dev1/ao0:3"
+[inputs]
+channels = "Dev2/ai0:3"
+gain = "1 mA/V"
+range = "2 V"
+terminal = "rse"
+[cell_switch]
+line = "Dev1/port0/line0"
+"""
+
+
+def bundled(name):
+    text = bundled_files("hardware_profiles")[name].read_text(encoding="utf-8")
+    return text.replace('backend = "nidaqmx"', 'backend = "emulated"')
+
+
+class Bench:
+    """An emulator, and rigs on it. `text` is its profile, pointed at it."""
+
+    def __init__(self, emulator, text):
+        self.emulator = emulator
+        self.text = emulator.point(text)
+
+    def unopened(self, text=None, real_time=False, dummy_cell=True):
+        profile = parse_profile(text or self.text).value
+        options = RigOptions(0, real_time, dummy_cell, self.emulator.addresses())
+        return closing(rig_class(profile)(profile, options))
+
+    @contextmanager
+    def opened(self, text=None, **options):
+        with self.unopened(text, **options) as rig:
+            rig.open()
+            yield rig
+
+    @contextmanager
+    def streaming(self, samples=400, rate_hz=200, **options):
+        """Yields the rig, and the potentials that it has been given."""
+        with self.opened(**options) as rig:
+            rig.prepare(rate_hz, samples)
+            potentials = queue(rig, samples)
+            rig.start()
+            yield rig, potentials
+
+    def is_safe(self):
+        return self.emulator.state().safe_since is not None
+
+
+@contextmanager
+def bench_for(text=SMALL):
+    with serving(parse_profile(text).value, True) as address, Emulator(address) as emulator:
+        yield Bench(emulator, text)
+
+
+def queue(rig, samples, potential_v=1.0, seed=0):
+    noise = 0.05 * np.random.default_rng(seed).standard_normal((samples, rig.profile.electrodes))
+    rig.write(np.full(samples, potential_v), noise)
+    return potential_v + noise
+
+
+def assert_ohmic(currents, potentials):
+    """A 1 kΩ dummy cell, read one sample late with 16 bits."""
+    np.testing.assert_allclose(currents[1:] * 1e3, potentials[: len(currents) - 1], atol=2e-4)
+
+
+def until(condition, seconds=60):
+    give_up = time.monotonic() + seconds
+    while not (result := condition()):
+        assert time.monotonic() < give_up, "it never came true"
+        time.sleep(0.02)
+    return result
