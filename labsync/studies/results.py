@@ -1,5 +1,6 @@
 """The results of one run, or of several pooled."""
 
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, replace
@@ -9,6 +10,7 @@ from labsync.base.arrays import Signal
 from labsync.base.errors import InputError
 from labsync.base.progress import Progress, no_progress
 from labsync.base.units import format_duration
+from labsync.protocol.schema import parse_protocol
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_writer import RunWriter
 from labsync.studies.results_trials import analyse_trials, summarise
@@ -37,7 +39,8 @@ def run_trials(paths: Sequence[str | Path]) -> tuple[list[Trial], About]:
         about = _about(runs)
         if len(runs) < len(given):
             about = replace(about, notes=(*about.notes, "A run given twice counts once."))
-        return [trial for run in runs for trial in _trials_of(run, _name(run, runs))], about
+        trials = [trial for run in runs for trial in _trials_of(run, _name(run, runs))]
+        return trials, about
 
 
 def leave_out(results: Results, pair: int, reason: str | None) -> Results:
@@ -133,10 +136,21 @@ def _about(runs: Sequence[RunReader]) -> About:
             for event in run.events()
             if event.kind == "note"
         ]
+    notes += _shared_electrodes(runs)
     title = listed(dict.fromkeys(run.header.name for run in runs))
     if len(runs) > 1:
         title += f" ({len(runs)} runs pooled)"
     return About(title, runs[0].header.simulated, tuple(facts), tuple(notes), tuple(warnings))
+
+
+def _shared_electrodes(runs: Sequence[RunReader]) -> Iterator[str]:
+    pairs = {(run.header.cell, *sorted(pair.electrodes)) for run in runs for pair in run.pairs()}
+    uses = Counter((cell, electrode) for cell, *electrodes in pairs for electrode in electrodes)
+    if shared := sum(count > 1 for count in uses.values()):
+        yield (
+            f"Some electrodes ({shared}) serve in more than one pair. The tests take such pairs "
+            "to be independent all the same."
+        )
 
 
 def _unlike(runs: Sequence[RunReader]) -> Iterator[str]:
@@ -151,6 +165,11 @@ def _unlike(runs: Sequence[RunReader]) -> Iterator[str]:
             f"Runs at different rates are pooled: {listed(f'{rate:g} Hz' for rate in rates)}. "
             "At the same amplitude, slower white noise acts more strongly."
         )
+    texts = {run.header.protocol_text: str(run.path) for run in runs if run.header.protocol_text}
+    if len(texts) > 1:
+        noises = [parse_protocol(text, source).value.noise for text, source in texts.items()]
+        if len({(one.distribution, one.correlation_time, one.burst_shape) for one in noises}) > 1:
+            yield "Runs whose noise differs in distribution or correlation time are pooled."
 
 
 def _troubles(run: RunReader) -> Iterator[str]:

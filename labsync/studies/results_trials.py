@@ -15,7 +15,7 @@ from labsync.studies.results_tests import analyse_values, group_amplitude
 from labsync.studies.results_types import About, Results, Trial, TrialResult, Value
 from labsync.studies.results_words import amplitude_text, listed
 
-# At 0.8 of the critical coupling, `locking` is 0.5, and a slip takes 200 cycles.
+# At 0.8 of the critical coupling, `locking` is 0.5, and a nickel pair slips every 60 cycles.
 _LOCKED = 0.97
 _CYCLES_TO_TELL_LOCKED = 140
 _FAR_APART = 0.15

@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 
 from labsync.base.errors import Cancelled, InputError
+from labsync.base.places import bundled_files
 from labsync.studies.results import analyse_runs, leave_out
 from labsync.studies.results_records import results_json
 from labsync.studies.results_tests import analyse_values
@@ -63,6 +64,16 @@ def test_repeats_on_one_cell_are_averaged_and_another_cell_adds_pairs(run, tmp_p
     wider = analyse_runs([run, make_run(tmp_path / "c.labsync", cell="other")])
     assert counts(wider) == [6, 6, 6]
     assert len(set(wider.labels.values())) == 6
+
+
+def test_pooling_unlike_noise_is_warned_of(tmp_path):
+    white = bundled_files("protocols")["quick"].read_text(encoding="utf-8")
+    slow = white.replace("[noise]", '[noise]\ncorrelation_time = "1 s"')
+    runs = [
+        make_run(tmp_path / f"{len(text)}.labsync", protocol_text=text) for text in (white, slow)
+    ]
+    (warning,) = analyse_runs(runs).warnings
+    assert "correlation time" in warning
 
 
 def test_a_copy_of_a_run_counts_once(run, tmp_path):
