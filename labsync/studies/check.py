@@ -48,7 +48,9 @@ def check_protocol(
     batches = build_schedule(wanted, pairs, rig.pair_capacity, seed)
     preparation_s = 0.0
     if must_measure_pairs(wanted, simulated):
-        preparation_s = 0.0
+        from labsync.studies.onset_program import onset_duration_s, protocol_settings
+
+        preparation_s = onset_duration_s(protocol_settings(wanted), rig.pair_capacity)
     ramps_s = 2 * abs(wanted.potential - rig.safe.potential) / rig.limits.ramp
     duration_s = preparation_s + ramps_s + sum(batch.duration_s for batch in batches)
     disk_bytes = disk_need(rig.electrodes, wanted.noise.rate, duration_s)

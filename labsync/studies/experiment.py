@@ -1,12 +1,12 @@
 """The program of an experiment: find the pairs, then wire and play each batch."""
 
-from dataclasses import asdict
-
 from labsync.engine.session import Session
 from labsync.protocol.noise import load_filter
 from labsync.protocol.schedule import build_schedule, listed_pairs
 from labsync.protocol.schema import Protocol, parse_protocol
 from labsync.protocol.steps import Pair
+from labsync.rig.profile import Profile
+from labsync.studies.survey_facts import remember
 
 
 def play_experiment(session: Session) -> None:
@@ -28,13 +28,23 @@ def must_measure_pairs(protocol: Protocol, simulated: bool) -> bool:
     return protocol.pairing is not None and (protocol.pairing.method == "measure" or not simulated)
 
 
+def known_pairs(protocol: Protocol, profile: Profile, seed: int) -> list[Pair]:
+    """The listed pairs, or else those that the profile's simulated cell chooses for itself."""
+    if protocol.pairing is None:
+        return listed_pairs(protocol)
+    from labsync.rig.simulated.pairing import own_pairs
+
+    return own_pairs(profile, protocol.pairing, protocol.potential, seed)
+
+
 def _find_pairs(session: Session, protocol: Protocol) -> list[Pair]:
+    header, measured = session.header, None
+    if must_measure_pairs(protocol, header.simulated):
+        from labsync.studies.onset_program import measure_pairs
+
+        measured = measure_pairs(session, protocol)
+
     def choose() -> list[Pair]:
-        if protocol.pairing is None:
-            return listed_pairs(protocol)
-        from labsync.rig.simulated.pairing import own_pairs
+        return measured or known_pairs(protocol, session.profile, header.seed)
 
-        return own_pairs(session.profile, protocol.pairing, protocol.potential, session.header.seed)
-
-    kept = session.remember("pairs", lambda: list(map(asdict, choose())), "Choosing the pairs")
-    return [Pair(pair["number"], tuple(pair["electrodes"]), pair["cross_ohm"]) for pair in kept]
+    return remember(session, "pairs", list[Pair], choose, "Choosing the pairs")

@@ -9,6 +9,8 @@ from labsync.engine.session import Session
 _PROGRAMS = {
     "doctor": "labsync.studies.doctor_program:play_doctor",
     "experiment": "labsync.studies.experiment:play_experiment",
+    "survey": "labsync.studies.survey_program:play_survey",
+    "onset": "labsync.studies.onset_program:play_onset",
     "explore": "labsync.studies.explore:play_by_hand",
 }
 

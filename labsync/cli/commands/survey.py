@@ -1,0 +1,61 @@
+from dataclasses import asdict, replace
+from typing import Annotated
+
+import typer
+
+from labsync.cli import options, pairing_options
+
+
+def command(
+    rig: options.RigName = "simulated",
+    protocol: pairing_options.Protocol = None,
+    potential: pairing_options.Potential = None,
+    duration: Annotated[str | None, typer.Option(metavar="TIME", help="[default: 4 min]")] = None,
+    gap: pairing_options.Gap = None,
+    count: pairing_options.Count = None,
+    scan: Annotated[
+        str | None,
+        typer.Option(metavar="FROM:TO:STEP", help="First find V0, as in 1.0V:1.2V:20mV."),
+    ] = None,
+    write: pairing_options.Write = None,
+    overwrite: pairing_options.Replace = False,
+    out: options.Out = options.RUNS_FOLDER,
+    seed: options.Seed = None,
+    speed: options.Speed = options.Pace.max,
+    yes: options.Yes = False,
+    as_json: options.Json = False,
+) -> None:
+    """Find each electrode's frequency, and propose pairs."""
+    from labsync.base.units import TIME
+    from labsync.cli import preparing
+    from labsync.cli.output import print_json, print_table, say, warn
+    from labsync.cli.running import warn_about_folder, watch
+    from labsync.rig.backends import load_profile
+    from labsync.studies import survey_words as words
+    from labsync.studies.runs import require_finished
+    from labsync.studies.survey import read_scan, read_survey, start_survey
+
+    settings = preparing.settings_from(protocol, potential, gap, count).survey
+    duration_s = preparing.quantity("--duration", duration, TIME, settings.duration_s)
+    settings = replace(settings, duration_s=duration_s, scan_v=preparing.parse_scan(scan))
+    preparing.check_target(write, overwrite)
+    warn_about_folder(out)
+    run = start_survey(load_profile(rig), settings, out=out, seed=seed, speed=speed.speed)
+    require_finished(run, watch(run, yes))
+    survey = read_survey(run.run_file)
+    scanned = read_scan(run.run_file) if scan else None
+    if as_json:
+        points = {"scan": [asdict(point) for point in scanned.points]} if scanned else {}
+        print_json(preparing.run_json(run.run_file) | words.survey_json(survey) | points)
+    else:
+        if scanned:
+            print_table(*words.scan_table(scanned), "Scan")
+        print_table(*words.survey_table(survey), f"Electrodes at {survey.potential_v:g} V")
+        if survey.proposed:
+            print_table(*words.proposal_table(survey), "Proposed pairs")
+        say(preparing.run_line(run.run_file))
+    if not survey.proposed:
+        warn("Warning: fewer than two electrodes oscillate well. Try other potentials with --scan.")
+    if write:
+        pairs, potential_v = survey.pairs, survey.potential_v
+        preparing.write_protocol(write, protocol, pairs, potential_v, overwrite)

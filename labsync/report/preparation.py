@@ -1,0 +1,27 @@
+"""The report's sections on a survey and an onset search, for a run that made them."""
+
+from pathlib import Path
+
+from labsync.report.page import Block, Section, Table
+from labsync.studies import survey_words as words
+from labsync.studies.survey_facts import find_fact
+from labsync.studies.survey_types import Onset, Survey
+
+
+def preparation_sections(run_file: Path) -> list[Section]:
+    survey, onset = find_fact(run_file, "survey", Survey), find_fact(run_file, "onset", Onset)
+    if survey is None:
+        return []
+    fit = sum(not one.flag for one in survey.electrodes)
+    blocks: list[Block] = [
+        f"Without noise or coupling, {fit} of {len(survey.electrodes)} electrodes oscillated well "
+        f"at {survey.potential_v:g} V.",
+        Table(*words.survey_table(survey), "Natural frequencies", folded=True),
+        Table(*words.proposal_table(survey), "Pairs, by optimal matching", folded=True),
+    ]
+    if onset is not None:
+        blocks += [
+            Table(*words.onset_table(onset), "Onset of locking, and the resistors chosen"),
+            Table(*words.rounds_table(onset), "Each resistor tried", folded=True),
+        ]
+    return [Section("Survey and onset of locking", blocks)]
