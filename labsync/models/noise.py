@@ -15,6 +15,6 @@ class Noise:
         """The standard deviation of η summed over one step."""
         return self.sigma * math.sqrt(step / 2)
 
-    def longest_step(self, sensitivity: float = 1.0) -> float:
-        """The step that keeps a kick below a seventh of a radian."""
-        return 0.04 / max((self.sigma * sensitivity) ** 2, 1e-12)
+    def longest_step(self, sensitivity: float = 1.0, *, additive: bool = False) -> float:
+        """The step that keeps kicks small. Additive noise is more forgiving."""
+        return (0.1 if additive else 0.04) / max((self.sigma * sensitivity) ** 2, 1e-12)

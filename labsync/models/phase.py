@@ -13,6 +13,7 @@ from labsync.models.simd.lanes import WIDTH
 
 CONSTANT = np.ones(1)
 COSINE = np.array([1.0, 0.0, -1.0, 0.0])
+_USUAL_STEP = 0.05
 _LARGEST_PULL_PER_STEP = 0.1
 
 
@@ -61,7 +62,7 @@ class PhaseEnsemble:
     """Realizations from uniform random phases.
 
     `sensitivity` is g at evenly spaced phases from 0, joined by its Fourier series. The noise is
-    held for one step, and `step` is shortened where the noise or the rates are large.
+    held for one step, which unless given is chosen to suit the noise and the rates.
     """
 
     def __init__(
@@ -71,11 +72,11 @@ class PhaseEnsemble:
         rng: np.random.Generator,
         realizations: int,
         sensitivity: Floats = CONSTANT,
-        step: float = 0.02,
+        step: float | None = None,
     ) -> None:
         count = len(network.frequencies)
         harmonics = _harmonics(sensitivity)
-        self.step = min(step, _longest_step(network, noise, harmonics))
+        self.step = step or min(_USUAL_STEP, _longest_step(network, noise, harmonics))
         self.oscillators = count * realizations
         self._realizations = realizations
         self._streams = new_streams(rng, realizations)
@@ -129,4 +130,5 @@ def _longest_step(network: Network, noise: Noise, harmonics: Floats) -> float:
     turning = np.ptp(network.frequencies) + (len(sizes) > 1) * np.abs(network.frequencies).max()
     rate = max(abs(network.all_to_all) * count + links, turning, 1e-12)
     steepness = float(np.linalg.norm(sizes * np.maximum(np.arange(len(sizes)), 1)))
-    return float(min(_LARGEST_PULL_PER_STEP / rate, noise.longest_step(steepness)))
+    for_noise = noise.longest_step(steepness, additive=len(sizes) == 1)
+    return float(min(_LARGEST_PULL_PER_STEP / rate, for_noise))

@@ -29,7 +29,8 @@ from labsync.models.simd.lanes import (
 )
 from labsync.models.simd.random import Streams, two_gammas, two_normals
 
-_LARGEST_TURN_PER_STEP = 0.05
+_LARGEST_TURN_PER_STEP = 0.1
+_USUAL_STEP = 0.01
 _BATCH = 32
 
 
@@ -153,8 +154,8 @@ def advance_bursts(
 class StuartLandauEnsemble:
     """Realizations from random phases on the unit circle.
 
-    The noise is held for `step`. For forces 1 and 2, whose limit is white noise, it is shortened
-    where the noise or the rates are large. For force 3 it is the model's τ, and is sub-stepped.
+    The noise is held for `step`. For forces 1 and 2, whose limit is white noise, it is unless given
+    chosen to suit the noise and the rates. For force 3 it is the model's τ, and is sub-stepped.
     """
 
     def __init__(
@@ -164,7 +165,7 @@ class StuartLandauEnsemble:
         noise: Noise,
         rng: np.random.Generator,
         realizations: int,
-        step: float = 0.01,
+        step: float | None = None,
     ) -> None:
         self._pair, self._force, self._noise = Pair(*map(float, pair)), force, noise
         self._bursts = force == 3 and noise.sigma > 1e-6
@@ -172,9 +173,10 @@ class StuartLandauEnsemble:
         swelling = 1 + (force == 1) * noise.sigma
         turning = max(map(abs, pair[:2])) + swelling * abs(pair.shear)
         self._longest = _LARGEST_TURN_PER_STEP / max(1, turning, swelling * abs(pair.coupling) / 2)
-        self.step = step if self._bursts else min(step, self._longest, noise.longest_step())
+        limits = () if self._bursts else (self._longest, noise.longest_step())
+        self.step = step or min((_USUAL_STEP, *limits))
         self.oscillators = (
-            2 * realizations * (math.ceil(step / self._longest) if self._bursts else 1)
+            2 * realizations * (math.ceil(self.step / self._longest) if self._bursts else 1)
         )
         self._realizations = realizations
         self._streams = new_streams(rng, realizations)

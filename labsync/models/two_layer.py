@@ -10,6 +10,7 @@ from labsync.models.noise import Noise
 from labsync.models.simd.functions import sincos, wrap
 from labsync.models.simd.lanes import WIDTH, inline, kernel, load, padded, spread, store, total
 
+_USUAL_STEP = 0.02
 _LARGEST_PULL_PER_STEP = 0.2
 
 
@@ -66,11 +67,11 @@ class TwoLayerEnsemble:
         rng: np.random.Generator,
         pair_coupling: float = 0.95,
         detuning: float = 1.0,
-        step: float = 0.02,
+        step: float | None = None,
     ) -> None:
         draws, self._count = frequencies.shape
         rate = max(abs(coupling), 2 * abs(pair_coupling), 2 * abs(detuning), 1e-12)
-        self.step = min(step, _LARGEST_PULL_PER_STEP / rate, noise.longest_step())
+        self.step = step or min(_USUAL_STEP, _LARGEST_PULL_PER_STEP / rate, noise.longest_step())
         self.oscillators = frequencies.size
         spare = padded(self._count) - self._count
         self._turns = aligned(np.pad(frequencies * self.step, ((0, 0), (0, spare))))

@@ -31,12 +31,14 @@ _POTENTIAL = Parameter(
 )
 
 
-def _averaging(duration: str, realizations: str, step: str) -> tuple[Parameter, ...]:
+def _averaging(duration: str, realizations: str) -> tuple[Parameter, ...]:
     return (
         Parameter("duration", duration, "Time over which R² is averaged.", low=1, high=1e8),
         Parameter("transient", "100", "Time let pass before that.", high=1e8),
         Parameter("realizations", realizations, "Independent runs.", "integer", 2, 10_000),
-        Parameter("step", step, "Longest time step, and hold of the noise τ.", low=1e-5, high=0.1),
+        Parameter(
+            "step", "", "Time step and hold τ of the noise; else automatic.", low=1e-5, high=0.5
+        ),
     )
 
 
@@ -127,16 +129,16 @@ MODELS = {
     "fokker-planck": Model("Exact phase pair", (_SIGMA, *_NOISE, _COUPLING, _DETUNING)),
     "phase": Model(
         "Phase oscillators",
-        (_SIGMA, *_NOISE, _COUPLING, *_PHASE, *_averaging("2000", "32", "0.02")),
+        (_SIGMA, *_NOISE, _COUPLING, *_PHASE, *_averaging("2000", "32")),
     ),
     "stuart-landau": Model(
         "Stuart–Landau pair",
-        (_SIGMA, *_NOISE, _COUPLING, *_STUART_LANDAU, *_averaging("2000", "32", "0.01")),
+        (_SIGMA, *_NOISE, _COUPLING, *_STUART_LANDAU, *_averaging("2000", "32")),
     ),
-    "janus": Model("Janus networks", (_SIGMA, *_NOISE, *_JANUS, *_averaging("500", "100", "0.05"))),
+    "janus": Model("Janus networks", (_SIGMA, *_NOISE, *_JANUS, *_averaging("500", "100"))),
     "two-layer": Model(
         "Two layers",
-        (replace(_SIGMA, default="1"), *_NOISE, *_TWO_LAYER, *_averaging("500", "10", "0.02")),
+        (replace(_SIGMA, default="1"), *_NOISE, *_TWO_LAYER, *_averaging("500", "10")),
     ),
     "nickel": Model("Nickel pair", _NICKEL),
     REDUCTION: Model("Phase reduction", _REDUCTION),

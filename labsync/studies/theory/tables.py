@@ -60,23 +60,25 @@ def _typed_numbers(text: str) -> list[list[float]] | None:
 
 
 def _read_numbers(path: Path) -> list[list[float]]:
-    """Rows of numbers. Headings above them and names before them are passed over."""
-    text = read_text(path, max_bytes=_MOST_BYTES).replace("−", "-")
-    lines = [line.split("#")[0] for line in text.split("\n")]
-    last = next((line for line in reversed(lines) if re.search(r"\d", line)), "")
-    separator = next((mark for mark in ";\t|," if mark in last), None)
+    """Rows of numbers. Headings above them and a column of names before them are passed over."""
+    lines = read_text(path, max_bytes=_MOST_BYTES).replace("−", "-").rstrip().split("\n")
+    # A heading's punctuation says nothing about the separator.
+    sample = "".join(line for line in lines if re.match(r"\s*[-\d.]", line)) + lines[-1]
+    separator = next((mark for mark in ";\t|," if mark in sample), None)
     rows: list[list[float]] = []
+    names = 0
     for number, line in enumerate(lines, 1):
         cells = [cell.strip().strip("\"'").strip() for cell in line.split(separator)]
         while cells and not cells[-1]:
             cells.pop()
-        values = [_number(cell) for cell in cells]
-        # An empty corner marks a row of headings, which may be numbers.
-        if not cells or (not rows and (not cells[0] or _is_heading(values))):
+        if not cells or re.match(r"\s*#(?![A-Z])", line):
             continue
-        if len(cells) > 1 and re.match(r"(?!nan$|inf$|na$)[^\W\d]", cells[0], re.IGNORECASE):
-            cells, values = cells[1:], values[1:]
-        for cell, value in zip(cells, values, strict=True):
+        if not rows:
+            if math.isnan(_number(cells[0])) and math.isnan(_number(cells[-1])):
+                continue
+            names = int(cells[0][:1].isalpha() and cells[0].lower() not in ("nan", "inf", "na"))
+        values = [_number(cell) for cell in cells[names:]]
+        for cell, value in zip(cells[names:], values, strict=True):
             if not math.isfinite(value):
                 raise InputError(f'{path}, line {number}: "{cell[:30]}" is not a number. Mend it.')
         if rows and len(values) != len(rows[0]):
@@ -86,10 +88,6 @@ def _read_numbers(path: Path) -> list[list[float]]:
             )
         rows.append(values)
     return rows
-
-
-def _is_heading(values: list[float]) -> bool:
-    return math.isnan(values[0]) and math.isnan(values[-1])
 
 
 def _number(cell: str) -> float:
