@@ -1,1 +1,51 @@
-"""Noise-synchronization experiments on a multichannel potentiostat."""
+"""Noise-synchronization experiments on a multichannel potentiostat.
+
+The names in `__all__` are the public API. Everything in the subpackages may change, except what
+the manual names for writing a rig.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from labsync.base.errors import InputError, LabsyncError, RunError
+from labsync.base.version import __version__
+
+if TYPE_CHECKING:
+    from labsync.api import Results, analyze, export, resume, run, stats
+    from labsync.studies.frames import events_frame, readings_frame, samples_frame
+    from labsync.studies.theory.run import run_model
+
+__all__ = [
+    "InputError",
+    "LabsyncError",
+    "Results",
+    "RunError",
+    "__version__",
+    "analyze",
+    "events_frame",
+    "export",
+    "readings_frame",
+    "resume",
+    "run",
+    "run_model",
+    "samples_frame",
+    "stats",
+]
+
+# Loaded on first use, so that the command line and the engine start quickly.
+_HOMES = {
+    "events_frame": "studies.frames",
+    "readings_frame": "studies.frames",
+    "samples_frame": "studies.frames",
+    "run_model": "studies.theory.run",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in __all__:
+        raise AttributeError(f"module 'labsync' has no attribute {name!r}")
+    return getattr(import_module(f"labsync.{_HOMES.get(name, 'api')}"), name)
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -194,7 +194,7 @@ def test_a_device_that_is_gone_raises_the_alarm(emulator, start, profile):
 def test_a_rig_has_one_run_and_safe_ends_it(emulator, start, profile, cli, tmp_path):
     run = start()
     wait_until_live(emulator)
-    with pytest.raises(RunError, match="in use by .*labsync"):
+    with pytest.raises(RunError, match=r"in use by .*labsync"):
         start()
     assert len(list(tmp_path.iterdir())) == 1
     assert emulator.state().streaming
