@@ -70,7 +70,7 @@ class HardwareRig(Rig):
         from labsync.rig.daq.inventory import snapshot
 
         self._confirm_s = _CONFIRM_IN_A_RUN_S
-        # The devices come first, so that a rig that another program holds is left as it is.
+        # The devices come first, so that the cell is off before any instrument is set.
         self._devices.open()
         self._await(self._instruments.open())
         return snapshot(self._devices) | {"instruments": self._instruments.describe()}

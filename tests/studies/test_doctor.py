@@ -1,6 +1,11 @@
+import io
+
 import pytest
+from nidaqmx.errors import Error
+from nidaqmx.system import System
 
 from labsync.base.errors import InputError
+from labsync.cli.doctor_output import ask_for_dummy_cell
 from labsync.engine.locks import holding_rig
 from labsync.rig.backends import load_profile, parse_profile
 from labsync.studies.doctor import examine_rig
@@ -85,15 +90,18 @@ def test_the_command_passes_the_emulated_rig(cli):
     assert [one["follows"] for one in report["channels"]] == list(range(1, 26))
 
 
-def test_the_command_says_what_to_install(cli):
-    from nidaqmx.errors import Error
-    from nidaqmx.system import System
-
+def test_without_the_driver_it_says_what_to_install(tmp_path):
     try:
         System.local()
     except Error:
-        report = cli.json("doctor", "--rig", "usb", expect=1, input="yes\n")
+        diagnosis = examine_rig(load_profile("usb"), out=tmp_path, confirm=lambda question: True)
     else:
         pytest.skip("NI-DAQmx is installed")
-    assert not report["ok"]
-    assert "ni.com/downloads" in report["checks"][1]["detail"]
+    assert not diagnosis.ok
+    assert "ni.com/downloads" in diagnosis.checks[1].detail
+    assert diagnosis.checks[-1].status == "skipped"
+
+
+def test_piped_text_confirms_no_dummy_cell(monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("yes\n"))
+    assert not ask_for_dummy_cell("Is it?")

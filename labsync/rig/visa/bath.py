@@ -56,7 +56,7 @@ class Watch:
                 f"The bath did not settle at {goal} within max_wait, and was last at "
                 f"{self._celsius:.2f} °C. Check its cooling and its fluid, then resume."
             )
-        return astray, f"the bath to settle at {goal}"
+        return astray, f"Waiting for the bath to settle at {goal}"
 
 
 class Bath:

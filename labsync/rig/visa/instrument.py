@@ -23,6 +23,8 @@ from labsync.rig.visa.settings import InstrumentSettings
 _log = logging.getLogger(__name__)
 
 _ENDINGS = {"lf": "\n", "cr": "\r", "crlf": "\r\n"}
+#: Some baths wrap their replies in XON and XOFF.
+_PADDING = " \t\r\n\x11\x13"
 _QUIET_MS = 100
 #: Julabo asks for this gap after a reply, and it harms no other.
 _AFTER_REPLY_S = 0.01
@@ -183,11 +185,7 @@ class Instrument:
         reply = self._query(greeting)
         # Other buses drop a stale reply themselves, and take an unasked read for an error.
         if isinstance(self._session, SerialInstrument | TCPIPSocket):
-            self._session.timeout = _QUIET_MS
-            with suppress(pyvisa.VisaIOError):
-                for _ in range(_MOST_STALE_REPLIES):
-                    reply = self._session.read().strip()
-            self._session.timeout = round(self.link.timeout * 1000)
+            reply = self._last_reply(reply)
         if self.commands.identity and self.commands.identity.lower() not in reply.lower():
             raise self.failure(f'calls itself "{reply[:80]}". Check its model and resource.')
         self.identity = reply[:200] if self.commands.identify else ""
@@ -195,10 +193,20 @@ class Instrument:
             if _is_all_well(self._query(self.commands.errors or "")):
                 break
 
+    def _last_reply(self, reply: str) -> str:
+        timeout_ms = self._session.timeout
+        with suppress(pyvisa.VisaIOError):
+            for _ in range(_MOST_STALE_REPLIES):
+                # If this is not the greeting's known answer, that is still to come.
+                self._session.timeout = _QUIET_MS if reply.startswith(self.identity) else timeout_ms
+                reply = self._session.read().strip(_PADDING)
+        self._session.timeout = timeout_ms
+        return reply
+
     def _query(self, query: str) -> str:
         reply: str = self._session.query(query)
         time.sleep(_AFTER_REPLY_S)
-        return reply.strip(" \t\r\n\x11\x13")  # Some baths wrap replies in XON and XOFF.
+        return reply.strip(_PADDING)
 
     def _disconnect(self) -> None:
         session, self._session = self._session, None
