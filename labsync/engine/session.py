@@ -208,7 +208,9 @@ class Session:
     def _live(self, phase: Phase, doing: str) -> Live:
         console, remaining_s = self._console, self._remaining_s()
         elapsed_s = self._stream.recorded / self._stream.rate_hz
-        share = elapsed_s / (elapsed_s + remaining_s) if elapsed_s and remaining_s else 0.0
+        share = (
+            elapsed_s / (elapsed_s + remaining_s) if elapsed_s and remaining_s is not None else 0.0
+        )
         warnings = console.warnings
         if self._starving:
             warnings += ("The output buffer is nearly empty. Close other programs.",)
