@@ -1,8 +1,8 @@
-"""The phase and Stuart–Landau ensembles against jitcsde, at equal accuracy. Needs uv and a C compiler.
+"""The phase and Stuart–Landau ensembles against jitcsde, at equal accuracy.
 
 Both simulate as many realizations for as long, so their standard errors are alike. Each is timed
 at several steps or tolerances, and enters with its fastest run that lies within three standard
-errors of the reference. CPU time on one core, compilation left out.
+errors of the reference. CPU time on one core, compilation left out. Needs uv and a C compiler.
 """
 
 import argparse
@@ -78,4 +78,5 @@ if __name__ == "__main__":
         runs = [run_labsync(model, step, duration) for step in STEPS]
         ours = fastest_accurate("labsync", runs, reference)
         theirs = fastest_accurate("jitcsde", run_jitcsde(model, duration), reference)
-        print(f"  labsync is {theirs / ours:.1f} times as fast (target 20)\n")
+        print(f"  labsync is {theirs / ours:.1f} times as fast (target 20)")
+        print(f"  at its cautious automatic step, {theirs / runs[-1][1]:.1f} times\n")

@@ -162,9 +162,8 @@ def compare_sizes(repeats):
             ensemble = build(size)
             steps = 10_000_000 // ensemble.oscillators
             work = partial(ensemble.advance, steps)
-            print(
-                f"{name:<12}N = {size:<8}{best_ns(work, steps * ensemble.oscillators, repeats)[0]:6.2f} ns"
-            )
+            cost, _ = best_ns(work, steps * ensemble.oscillators, repeats)
+            print(f"{name:<12}N = {size:<8}{cost:6.2f} ns")
 
 
 def count_instructions():

@@ -50,7 +50,7 @@ class PhaseReduction:
         """
         own = self.cycle.T
         pushes = (interaction(own, np.roll(own, -lead, axis=1)) for lead in range(own.shape[1]))
-        return np.array([np.sum(self.response.T * np.asarray(p)) for p in pushes]) / own.shape[1]
+        return np.array([np.sum(self.response.T * np.asarray(p)) / own.shape[1] for p in pushes])
 
 
 def reduce_cycle(

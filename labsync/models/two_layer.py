@@ -83,7 +83,7 @@ class TwoLayerEnsemble:
         # With g = 1 the lag feels only the difference of the two noises.
         self._lag_kick = noise.kick(self.step) * math.sqrt(2 * (1 - noise.correlation))
         self._rng = rng
-        self.lags = rng.uniform(0, math.tau, draws)
+        self.lags: Floats = rng.uniform(0, math.tau, (draws,))
 
     def advance(self, steps: int) -> Floats:
         kicks = self._rng.normal(self._lag_turn, self._lag_kick, (steps, len(self.lags)))

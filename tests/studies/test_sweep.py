@@ -10,7 +10,7 @@ import time
 import pytest
 
 from labsync.base.errors import Cancelled, InputError, RunError
-from labsync.studies.sweep import workers
+from labsync.studies.sweep import machine, workers
 from labsync.studies.sweep.grid import journal_of, sweep_model
 from labsync.studies.sweep.journal import open_journal
 from labsync.studies.sweep.machine import map_tasks
@@ -45,14 +45,16 @@ def test_a_sweep_continues_after_a_torn_line(tmp_path):
         calls.append(x)
         return x * x
 
-    map_tasks(square, range(5), workers=1, journal=journal)
+    map_tasks(square, range(5), workers=1, threads=True, journal=journal)
     journal.write_bytes(journal.read_bytes()[:-4])
     for _ in range(2):
-        assert map_tasks(square, range(7), workers=1, journal=journal) == [x * x for x in range(7)]
+        found = map_tasks(square, range(7), workers=1, threads=True, journal=journal)
+        assert found == [x * x for x in range(7)]
     assert calls == [0, 1, 2, 3, 4, 4, 5, 6]
 
 
-def test_an_interrupted_grid_ends_as_an_unbroken_one(tmp_path):
+def test_an_interrupted_grid_ends_as_an_unbroken_one(tmp_path, monkeypatch):
+    monkeypatch.setattr(machine, "process_pool", workers.thread_pool)
     out = tmp_path / "grid.csv"
     with pytest.raises(Cancelled):
         sweep_model("phase", workers=1, out=out, progress=stop_after(0.3), **GRID)

@@ -16,6 +16,7 @@ import numba
 import numpy as np
 from llvmlite import ir
 from numba.core import cgutils, types
+from numba.core.types.misc import VarArg, unliteral
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import lower_builtin, models, register_jitable, register_model
 
@@ -42,7 +43,7 @@ def padded(count: int) -> int:
     return -(-count // WIDTH) * WIDTH
 
 
-class _Vector(types.Type):  # type: ignore[misc]
+class _Vector(types.Type):
     def __init__(self, element: Any) -> None:
         self.element = element
         super().__init__(f"{element}x{WIDTH}")
@@ -73,10 +74,10 @@ def _define(function: Any, result_of: Callable[..., Any], lower: Callable[..., A
 
     def generic(self: Any, arguments: Any, keywords: Any) -> Any:
         result = result_of(*arguments)
-        return None if result is None else result(*map(types.unliteral, arguments))
+        return None if result is None else result(*map(unliteral, arguments))
 
     infer_global(function)(type("Typing", (AbstractTemplate,), {"generic": generic}))
-    lower_builtin(function, types.VarArg(types.Any))(lower)
+    lower_builtin(function, VarArg(types.Any))(lower)
 
 
 def _lanewise(function: Any, emit: Callable[..., Any], takes: _Vector, gives: _Vector) -> None:
@@ -84,7 +85,7 @@ def _lanewise(function: Any, emit: Callable[..., Any], takes: _Vector, gives: _V
 
     def generic(self: Any, arguments: Any, keywords: Any) -> Any:
         fits = all(a == takes or isinstance(a, types.Number) for a in arguments)
-        return gives(*map(types.unliteral, arguments)) if fits and takes in arguments else None
+        return gives(*map(unliteral, arguments)) if fits and takes in arguments else None
 
     def lower(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         pairs = zip(values, signature.args, strict=True)

@@ -1,6 +1,7 @@
 """Figure 4 and the supplement's current traces."""
 
 import math
+from typing import Any
 
 from matplotlib.figure import Figure
 
@@ -27,8 +28,9 @@ def experiment(findings: Findings) -> Figure:
         )  # fmt: skip
         conditions = axes.get_legend()
         assert conditions is not None
+        handles: list[Any] = [*conditions.legend_handles, measured]
         axes.legend(
-            [*conditions.legend_handles, measured],
+            handles,
             [*(text.get_text() for text in conditions.get_texts()), "measured"],
             loc="lower left", bbox_to_anchor=(0, 1), ncols=4, borderaxespad=0.2,
         )  # fmt: skip

@@ -42,7 +42,7 @@ def two_layers(findings: Findings) -> Figure:
                 phases, "twilight", vmin=0, vmax=math.tau, aspect="auto", origin="lower",
                 extent=extent, interpolation="nearest",
             )  # fmt: skip
-            title = f"{'no' if noise == NONE else noise} noise".capitalize() + ", K″ = 5"
+            title = f"{'no' if noise == NONE else str(noise)} noise".capitalize() + ", K″ = 5"
             panels[name].set(title=title, ylabel="Rank by frequency")
         panels["c"].set_xlabel("t")
         letter(panels.values())

@@ -21,12 +21,12 @@ def letter(panels: Iterable[Axes]) -> None:
 
 
 def draw_points(axes: Axes, rows: pd.DataFrame, x: str, y: str = "r2", **style: Any) -> None:
-    style = {"marker": "o", "markersize": 3.2, "linewidth": 0.8, "elinewidth": 0.8} | style
-    axes.errorbar(rows[x], rows[y], rows["standard_error"], **style)
+    sizes: dict[str, Any] = {"markersize": 3.2, "linewidth": 0.8, "elinewidth": 0.8}
+    axes.errorbar(rows[x], rows[y], rows["standard_error"], **sizes, **style)
 
 
 def draw_conditions(axes: Axes, table: pd.DataFrame, x: str, **style: Any) -> None:
     """R² with its errors, in each condition's colour and marker."""
     for noise, rows in table.groupby("noise", sort=False):
-        look = {"color": COLOURS[str(noise)], "marker": _MARKERS[str(noise)], "label": noise}
-        draw_points(axes, rows, x, **look, **style)
+        name = str(noise)
+        draw_points(axes, rows, x, color=COLOURS[name], marker=_MARKERS[name], label=name, **style)

@@ -100,7 +100,8 @@ def _compared(results: Results, amplitude_v: float, a: str, b: str, winner: str 
 
 
 def current_traces(seed: int, progress: Progress) -> Findings:
-    traces, claims = [], []
+    traces: list[pd.DataFrame] = []
+    claims = []
     for case in make_cases("nickel", {"sigma": 0.05, "noise": STANDARD_CONDITIONS}, seed):
         progress(len(traces) / 3, "Simulating the cell")
         (phases,) = _trials(case, 1)

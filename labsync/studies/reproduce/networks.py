@@ -34,7 +34,8 @@ def janus(seed: int, progress: Progress) -> Findings:
     )
     wide = points.pivot(index=["nodes", "sigma"], columns="noise")
     ratio = wide["r2"][UNCORRELATED] / wide["r2"][COMMON]
-    relative = ((wide["standard_error"] / wide["r2"]) ** 2).sum(axis="columns") ** 0.5
+    shares = wide["standard_error"] / wide["r2"]
+    relative = np.hypot(shares[UNCORRELATED], shares[COMMON])
     ratios = pd.DataFrame({"ratio": ratio, "standard_error": ratio * relative}).reset_index()
     at_one = ratios[ratios["sigma"] == 1]
     claims = [

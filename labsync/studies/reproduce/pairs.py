@@ -87,7 +87,8 @@ def stuart_landau(seed: int, progress: Progress) -> Findings:
 
 
 def noise_samples(seed: int, progress: Progress) -> Findings:
-    samples, lags, histograms, claims = [], [], [], []
+    samples, lags, histograms = [], [], []
+    claims: list[Claim] = []
     edges = np.linspace(-math.pi, math.pi, _BINS + 1)
     for case in make_cases("phase", {"sigma": 1, "noise": _NOISES, "realizations": 64}, seed):
         progress(len(claims) / 2, "Simulating the phase model")

@@ -53,7 +53,8 @@ def map_tasks(
         waiting = {k: task for k, task in enumerate(tasks) if k not in results}
         if waiting:
             count = min(workers or usable_cores(), len(waiting))
-            local = thread_pool if threads or count == 1 else process_pool
+            # Work worth a journal may be long, and only a process can be ended at once.
+            local = thread_pool if threads or (count == 1 and not log) else process_pool
             pool = stack.enter_context(local(count) if scheduler is None else cluster(scheduler))
             for finished in _completions(pool, function, waiting):
                 for k, future in finished:

@@ -74,7 +74,7 @@ class Parameter:
         values: list[float | str] = []
         for item in given if isinstance(given, list | tuple | range) else [given]:
             spaced = isinstance(item, str) and item.count(":") == 2 and self.kind != "choice"
-            values += self._spaced(item) if spaced else [self.one(item)]
+            values += self._spaced(str(item)) if spaced else [self.one(item)]
             if len(values) > MOST_VALUES:
                 raise InputError(f"{self.name}: more than {MOST_VALUES} values. Give fewer.")
         if not values:

@@ -49,7 +49,8 @@ def _stuart_landau(case: Case) -> tuple[float, float, Floats, _Panels]:
         return velocity(z[0], z[1], case["alpha"], case["shear"])
 
     def interaction(own: Floats, other: Floats) -> Floats:
-        return np.array([-own[1], own[0]]) * (other[1] * own[0] - other[0] * own[1]) / 2
+        pull = (other[1] * own[0] - other[0] * own[1]) / 2
+        return np.array([-own[1] * pull, own[0] * pull])
 
     frequency = abs(case["alpha"] + case["shear"])
     if frequency < 0.01:
