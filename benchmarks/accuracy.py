@@ -51,10 +51,13 @@ def r2_accuracy(seeds):
     }.items():
         errors = r2_errors(seeds, **({"seconds": 1200} | options))
         print(f"  {name:24} {np.abs(errors).max():.4f} over {errors.size} trials")
-    bias = r2_errors(seeds, recorded=False, seconds=1200).mean(axis=0)
-    print("Mean error of the band-pass fallback (no target)")
-    for (condition, volts), error in zip(CASES, bias, strict=True):
-        print(f"  {condition:13}{volts * 1e3:4.0f} mV    {error:+.4f}")
+
+
+def fallback_bias(seeds):
+    errors = r2_errors(seeds, recorded=False, seconds=300)
+    print(f"Band-pass fallback, error over {seeds} trials of 5 min: mean, largest (no target)")
+    for (condition, volts), error in zip(CASES, errors.T, strict=True):
+        print(f"  {condition:13}{volts * 1e3:4.0f} mV  {error.mean():+.3f}  {abs(error).max():.3f}")
 
 
 def false_alarms(trials, experiments):
@@ -109,5 +112,6 @@ if __name__ == "__main__":
     parser.add_argument("--quick", action="store_true", help="a short run, to check the script")
     quick = parser.parse_args().quick
     r2_accuracy(1 if quick else 3)
+    fallback_bias(2 if quick else 30)
     false_alarms(*((48, 200) if quick else (640, 10_000)))
     paper(range(1, 2 if quick else 11))
