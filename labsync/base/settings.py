@@ -58,7 +58,11 @@ def load_settings(path: Path, model: type[Model], newest_format: int = 1) -> Doc
 def parse_settings(
     text: str, source: str, model: type[Model], newest_format: int = 1
 ) -> Document[Model]:
+    # Text pasted from a web page or a word processor has spaces that TOML does not know.
+    text = text.replace("\N{NO-BREAK SPACE}", " ")
     table = _parse_toml(text, source)
+    if not table:
+        raise InputError(f"{source}: has no settings. Start from a copy made by `labsync init`.")
     version = next((value for key, value in table.items() if key.lower() == "format"), 1)
     if isinstance(version, int) and version > newest_format:
         message = f"format {version} comes from a newer labsync. Update labsync to open it."
