@@ -47,7 +47,7 @@ def test_each_kind_of_noise_reaches_the_model(noise, r2):
 def test_tables_reach_the_model():
     given = {"network": "0 2; 2 0", "frequencies": [3, 1], "sensitivity": "2"}
     (point,) = run_model("phase", sigma=0.5, **given).points
-    (exact,) = run_model("fokker-planck", sigma=1, coupling=1.9, detuning=2).points
+    (exact,) = run_model("fokker-planck", sigma=1, coupling=1.9, detuning=2, duration=9).points
     assert point.exact_r2 is None
     assert abs(point.r2 - exact.r2) < 4 * point.standard_error
 

@@ -51,6 +51,9 @@ def make_cases(
     if isinstance(seed, bool) or not isinstance(seed, int | np.integer) or seed < 0:
         raise InputError("seed: give a whole number, 0 or more.")
     given = {key: value for key, value in given.items() if not _left_out(value)}
+    if name == "fokker-planck" and "duration" in given:
+        # A script may give every model a duration. The steady state holds for any.
+        MODELS["phase"].parameter("duration").many(given.pop("duration"))
     for key in given:
         model.parameter(key)
     if "correlation" in given:
