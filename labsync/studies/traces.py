@@ -26,14 +26,6 @@ class Traces:
     #: The (start, stop) times of each stretch with |φ| < π/4, one to a row.
     synchronized_s: Floats
 
-    def wrapped_phi(self) -> Floats | None:
-        """φ between −π and π, with a NaN at each jump, so that a plotted line breaks there."""
-        if self.phi is None:
-            return None
-        wrapped = wrap(self.phi)
-        wrapped[1:][np.abs(np.diff(wrapped)) > np.pi] = np.nan
-        return wrapped
-
 
 def trial_traces(
     trial: Trial, *, protophase: bool = False, progress: Progress = no_progress
