@@ -77,6 +77,8 @@ class Profile(Section):
     def _consistent(self) -> Self:
         if not self.limits.min_potential <= self.safe.potential <= self.limits.max_potential:
             raise FieldError("lies outside the limits. Change it or them.", "safe", "potential")
+        if len(self.cell.detunings) not in (0, self.electrodes):
+            raise FieldError("give one for each electrode, or none.", "cell", "detunings")
         for index, fault in enumerate(self.cell.faults):
             if fault.electrode > self.electrodes:
                 message = f"the rig has {self.electrodes} electrodes. Choose one of them."

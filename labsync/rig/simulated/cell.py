@@ -21,6 +21,8 @@ _SHORT_OHM = 100.0
 
 def cell_gammas(settings: CellSettings, electrodes: int, seed: int) -> Floats:
     """Each electrode's Γ, before drift."""
+    if settings.detunings:
+        return nickel.REFERENCE_GAMMA * np.exp(-np.array(settings.detunings) / _FREQUENCY_PER_GAMMA)
     draws = generator(settings.seed_for(seed), "cell").standard_normal(electrodes)
     return nickel.REFERENCE_GAMMA * np.exp(settings.frequency_spread / _FREQUENCY_PER_GAMMA * draws)
 
@@ -44,9 +46,11 @@ class Cell(ABC):
     def respond(self, potentials_v: Floats) -> Floats:
         """Hold each row for one sample, and return the currents at the end of each."""
         currents = self._currents(potentials_v)
-        hiss = self._meter.standard_normal(currents.shape, np.float32)
-        hiss *= self._settings.measurement_noise
-        currents += hiss
+        hiss = np.broadcast_to(np.float32(0), currents.shape)
+        if self._settings.measurement_noise:
+            hiss = self._meter.standard_normal(currents.shape, np.float32)
+            hiss *= self._settings.measurement_noise
+            currents += hiss
         for fault in self._settings.faults:
             since = max(round(fault.after * self._rate_hz) - self._sample, 0)
             where = slice(since, None), fault.electrode - 1

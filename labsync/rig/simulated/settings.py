@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from labsync.base import units
-from labsync.base.schema import Seconds, Section, Whole, within
+from labsync.base.schema import Number, Seconds, Section, Whole, within
 
 
 class CellFault(Section):
@@ -21,6 +21,8 @@ class CellSettings(Section):
     #: Fixes the cell. Without it, each run's seed makes a new one.
     seed: Annotated[Whole, Field(ge=0)] | None = None
     frequency_spread: Annotated[float, within(units.SHARE, "0 %", "10 %")] = 0.01
+    #: In place of the spread: each electrode's frequency, as its logarithm over the typical one.
+    detunings: tuple[Annotated[Number, Field(ge=-1, le=1)], ...] = ()
     drift: Annotated[float, within(units.SHARE, "0 %", "10 %")] = 0.0001
     measurement_noise: Annotated[float, within(units.CURRENT, "0 A", "1 mA")] = 0.2e-6
     current_range: Annotated[float, within(units.CURRENT, "1 µA", "1 A")] = 2e-3
