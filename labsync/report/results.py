@@ -12,7 +12,9 @@ from labsync.base.progress import Progress, no_progress
 from labsync.base.spreadsheet import as_text
 from labsync.report.bars import bar_figure
 from labsync.report.page import Block, Bullets, Section, Table, picture, write_page
+from labsync.report.preparation import preparation_sections
 from labsync.report.trial_figure import TRIAL_CAPTION, trial_figure
+from labsync.storage.run_format import is_run_file
 from labsync.studies import results_records as records
 from labsync.studies import results_words as words
 from labsync.studies.results_bars import BARS_CAPTION
@@ -68,6 +70,7 @@ def write_report(
         Section("Findings", list(_findings(results))),
         Section("Tests", list(_tests(results))),
         Section("Traces", list(_traces(results, progress))),
+        *_preparation(results),
         *sections,
         Section("Record", list(_record(results))),
         Section("Method", list(_method(results))),
@@ -82,6 +85,12 @@ def write_report(
         subtitle=", ".join(counts),
         banner=words.SIMULATED_NOTICE if results.simulated else "",
     )
+
+
+def _preparation(results: Results) -> Iterator[Section]:
+    for path in dict.fromkeys(row.trial.path for row in results.trials):
+        if path is not None and is_run_file(path):
+            yield from preparation_sections(path)
 
 
 def _write_csv(path: Path, keys: Sequence[str], rows: Sequence[records.Record]) -> None:
