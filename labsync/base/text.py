@@ -19,6 +19,7 @@ _MARKS = (
 _CODE_PAGES = ("cp1252", "cp1250", "cp1251", "cp1253", "cp1254", "cp932", "gbk", "cp949", "cp950")
 # Western text has its accents one or two at a time, and has no use for these signs.
 _NOT_WESTERN = re.compile(rb"[\xc0-\xff]{3}|[\x80-\xff]{4}|[\x81\x83\x8d\x8f\x90\x9d\xa6]")
+_UNIT_SIGN = re.compile(r"\d ?[kM]?[\u03a9\u2126]|[\d(\[/] ?(?:°C|℃|[\u00b5\u03bc][AVs])")
 _HEAD_BYTES = 1 << 16
 
 
@@ -37,14 +38,17 @@ def detect_encoding(head: bytes) -> str:
 
 
 def _code_page(head: bytes) -> str:
-    """Statistics cannot place a few accents, so they are asked only about other scripts."""
-    if not _NOT_WESTERN.search(head):
-        return "cp1252"
+    """Keep the pages that spell the most unit signs. Statistics cannot place a few accents, so
+    they choose among those only for other scripts."""
+    telling = b"\n".join(line for line in head.splitlines() if not line.isascii())[:_HEAD_BYTES]
+    signs = {page: len(_UNIT_SIGN.findall(telling.decode(page, "replace"))) for page in _CODE_PAGES}
+    pages = [page for page in _CODE_PAGES if signs[page] == max(signs.values())]
+    if len(pages) == 1 or (pages[0] == "cp1252" and not _NOT_WESTERN.search(telling)):
+        return pages[0]
     from charset_normalizer import from_bytes
 
-    telling = b"\n".join(line for line in head[:_HEAD_BYTES].splitlines() if not line.isascii())
-    best = from_bytes(telling, cp_isolation=list(_CODE_PAGES)).best()
-    return best.encoding if best and telling else "cp1252"
+    best = from_bytes(telling, cp_isolation=pages).best()
+    return best.encoding if best else pages[0]
 
 
 @contextmanager

@@ -1,5 +1,6 @@
 """A manifest: which files, or ranges of time in them, are which pair, amplitude and condition."""
 
+import os
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Literal, Self
@@ -14,6 +15,7 @@ from labsync.base.schema import FieldError, Seconds, Section, one_or_many, withi
 from labsync.base.settings import Document, Problem, load_settings
 from labsync.protocol.schema import condition_name
 from labsync.storage.importers import names
+from labsync.storage.importers.cells import shown
 from labsync.storage.importers.exported import as_export
 from labsync.storage.importers.formats import open_recording
 from labsync.storage.importers.recording import Recording
@@ -114,8 +116,10 @@ def manifest_parts(
     by_file: dict[Path, list[int]] = {}
     for index, entry in enumerate(entries):
         file = path.parent / str(entry.file).replace("\\", "/")
-        if "\0" in str(file) or len(str(file)) > 1000 or not file.is_file():
-            message = f"there is no file {entry.file!r}. Paths start at the manifest's folder."
+        if not os.path.isfile(file):  # noqa: PTH113 (Path's own raises on an impossible name)
+            message = (
+                f"there is no file {shown(str(entry.file))}. Paths start at the manifest's folder."
+            )
             own = ("trials", index) if document.value.trials[index].file else ()
             raise document.refuse(Problem((*own, "file"), message))
         by_file.setdefault(file, []).append(index)

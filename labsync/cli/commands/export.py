@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 from typing import Annotated
 
@@ -43,7 +44,7 @@ def command(
     from labsync.studies.export import default_name, export_run, parse_numbers
 
     out = out or Path(default_name(run, format))
-    if not replace and out.is_file():
+    if not replace and os.path.isfile(out):  # noqa: PTH113 (Path's own raises on a long name)
         raise InputError(f"{out}: already exists. Choose another name, or add --replace.")
     selection = Selection(
         None if trials is None else parse_numbers(trials, "trials"),
