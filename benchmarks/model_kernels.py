@@ -1,13 +1,13 @@
 """The vector kernels against plain scalar numba loops of the same scheme, and their scaling in N.
 
-CPU time on one core, the best of several runs, compilation left out.
+One core, the best of many short runs, compilation left out.
 """
 
 import argparse
+import itertools
 import math
 import re
 import time
-from collections import deque
 from functools import partial
 
 import numba
@@ -15,7 +15,7 @@ import numpy as np
 
 from labsync.models import nickel_kernel, phase_kernel, stuart_landau, two_layer
 from labsync.models.janus import janus_networks
-from labsync.models.nickel import NickelArray
+from labsync.models.nickel import NickelArray, model_potential
 from labsync.models.nickel_cycle import STEP
 from labsync.models.noise import Noise
 from labsync.models.phase import PhaseEnsemble, pair_network
@@ -98,18 +98,18 @@ def plain_nickel(state, potentials_v, coupling):
     return out
 
 
-def best_ns(work, units, repeats):
-    """Nanoseconds for each unit, and what the work returned."""
-    times = []
-    for _ in range(repeats + 1):
-        start = time.process_time()
+def best_ns(works, units, repeats):
+    """For each work, nanoseconds a unit and its mean result. They take turns, in short runs."""
+    times, values = np.empty((2, repeats + 1, len(works)))
+    for run, (k, work) in itertools.product(range(repeats + 1), enumerate(works)):
+        start = time.perf_counter()
         value = work()
-        times.append(time.process_time() - start)
-    return min(times[1:]) / units * 1e9, float(np.mean(value))
+        times[run, k], values[run, k] = time.perf_counter() - start, np.mean(value)
+    return times[1:].min(axis=0) / units * 1e9, values.mean(axis=0)
 
 
 def compare(name, tuned, scalar, units, repeats, shown="R²"):
-    (fast, ours), (slow, theirs) = (best_ns(work, units, repeats) for work in (tuned, scalar))
+    (fast, slow), (ours, theirs) = best_ns((tuned, scalar), units, repeats)
     print(
         f"{name:<24}{fast:6.2f} ns against {slow:6.2f} ns: {slow / fast:4.1f} times "
         f"(target 4); {shown} {ours:.3f} and {theirs:.3f}"
@@ -133,20 +133,31 @@ def compare_kernels(steps, repeats):
             units,
             repeats,
         )
+    compare_nickel(10 * repeats)
+
+
+def compare_nickel(repeats):
+    """The bare kernel, then the array that a rig uses, which also converts and reorders."""
+    block = RNG.normal(1.1, 0.05, (1000, 2 * COPIES))
+    start = np.repeat([[-2.0], [0.5]], 2 * COPIES, axis=1)
+    potentials = model_potential(block).reshape(-1, 2, COPIES)
+    state, trace = start.reshape(2, 2, -1).copy(), potentials.copy()
+    settings = np.full((2, COPIES), 0.01), np.full(COPIES, 50 / 6900), np.full(COPIES, STEP), 1
+
+    def bare():
+        trace[:] = potentials
+        nickel_kernel.integrate(state, *settings, trace)
+        return trace
+
+    scalar = partial(plain_nickel, start.copy(), block, 50 / 6900)
+    compare("nickel kernel", bare, scalar, block.size, repeats, "mean e")
     for count in (32, 24):
         cell = NickelArray(np.full(count, 0.01), 200)
         cell.connect([(k, k + 1, 6900.0) for k in range(0, count, 2)])
-        state = np.repeat([[-2.0], [0.5]], count, axis=1)
-        block = RNG.normal(1.1, 0.05, (2000, count))
-        blocks = range(steps // 4000)
-        compare(
-            f"nickel, {count} electrodes",
-            lambda c=cell, b=block, n=blocks: deque((c.advance(b) for _ in n), 1),
-            lambda s=state, b=block, n=blocks: deque((plain_nickel(s, b, 50 / 6900) for _ in n), 1),
-            block.size * len(blocks),
-            repeats,
-            "mean e",
-        )
+        part = block[:, :count].copy()
+        scalar = partial(plain_nickel, start[:, :count].copy(), part, 50 / 6900)
+        works = partial(cell.advance, part), scalar
+        compare(f"array of {count} electrodes", *works, part.size, repeats, "mean e")
 
 
 def compare_sizes(repeats):
@@ -160,9 +171,9 @@ def compare_sizes(repeats):
     for name, build, sizes in ("Janus", janus, (20, 200, 400)), ("two layers", layers, (500, 5000)):
         for size in sizes:
             ensemble = build(size)
-            steps = 10_000_000 // ensemble.oscillators
+            steps = 2_000_000 // ensemble.oscillators
             work = partial(ensemble.advance, steps)
-            cost, _ = best_ns(work, steps * ensemble.oscillators, repeats)
+            (cost,), _ = best_ns([work], steps * ensemble.oscillators, repeats)
             print(f"{name:<12}N = {size:<8}{cost:6.2f} ns")
 
 
@@ -189,7 +200,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     quick = parser.parse_args().quick
-    compare_kernels(*((100_000, 3) if quick else (500_000, 7)))
-    compare_sizes(2 if quick else 7)
+    compare_kernels(*((10_000, 10) if quick else (20_000, 80)))
+    compare_sizes(5 if quick else 40)
     if not quick:
         count_instructions()

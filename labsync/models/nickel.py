@@ -26,7 +26,7 @@ AMPERES_PER_UNIT = VOLTS_PER_UNIT * SERIES_RESISTANCE / SERIES_RESISTANCE_OHM
 
 _Value = TypeVar("_Value", float, Floats)
 # So many numbers at a time stay in the processor's cache between the passes over them.
-_CACHED_VALUES = 16384
+_CACHED_VALUES = 8192
 _STARTING_PERIODS = 40
 
 
@@ -100,10 +100,11 @@ class NickelArray:
         gammas = np.asarray(self.gammas, np.float64)[self._occupants].reshape(2, -1)
         e = np.empty_like(potentials_v)
         rows = max(32, _CACHED_VALUES // len(in_order))
+        scratch = np.empty((min(rows, len(e)), len(in_order)))
+        to_model = 1 / VOLTS_PER_UNIT, model_potential(0.0)
         for start in range(0, len(e), rows):
             block = potentials_v[start : start + rows]
-            trace = np.empty((len(block), len(in_order)))
-            to_model = 1 / VOLTS_PER_UNIT, model_potential(0.0)
+            trace = scratch[: len(block)]
             copy_columns(block, self._occupants, *to_model, trace, in_order)
             integrate(
                 state.reshape(2, 2, -1),
