@@ -12,14 +12,10 @@ from PySide6.QtCore import QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from labsync.base.errors import RunError
+from labsync.gui.desktop import no_window
 from labsync.gui.opening import open_files
 from labsync.gui.window import Window
 
-_NO_WINDOW = (
-    "The window cannot be opened ({cause}). It needs a desktop, and on Debian or Ubuntu the "
-    "packages libxcb-cursor0, libxkbcommon-x11-0 and libegl1. Everything also works from the "
-    "terminal: see `labsync --help`."
-)
 _COLLECT_MS = 2000
 _FULL_COLLECTION_EVERY = 300
 
@@ -36,9 +32,6 @@ def run_app(file: Path | None = None) -> int:
 
 
 def make_application() -> QApplication:
-    names = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    if sys.platform == "linux" and not any(map(os.environ.get, names)):
-        raise RunError(_NO_WINDOW.format(cause="there is no display"))
     qInstallMessageHandler(partial(_before_the_window, []))
     application = QApplication(["labsync"])
     qInstallMessageHandler(lambda kind, context, text: logging.warning("Qt: %s", text))
@@ -53,7 +46,7 @@ def _before_the_window(said: list[str], kind: QtMsgType, _: object, text: str) -
     said.append(text)
     if kind == QtMsgType.QtFatalMsg:
         cause = said[0].strip().splitlines()[0].rstrip(".")
-        print(f"Error: {_NO_WINDOW.format(cause=cause)}", file=sys.stderr, flush=True)
+        print(f"Error: {no_window(cause)}", file=sys.stderr, flush=True)
         os._exit(RunError.exit_code)
 
 

@@ -55,6 +55,8 @@ class TopBar(QFrame):
         set_role(self.badge, "simulated" if simulated else "live")
         self.rig.setText(name)
         state, attention = "Starting…" if control.busy else "No run", ""
+        if self._bench.rig.problems and not control.busy:
+            state = "The open profile has a mistake, so this is the last sound one."
         if control.running and (view := control.view):
             state = view.live.doing
             if view.live.remaining_s is not None and control.kind != "explore":

@@ -8,10 +8,18 @@ from labsync.studies.runs import safety_alarm
 
 
 def has_questions(bench: Workbench) -> bool:
-    return bench.control.busy or bench.protocol.modified or bench.rig.modified
+    modified = bench.protocol.modified or bench.rig.modified
+    return bench.control.busy or modified or _must_finish(bench)
+
+
+def _must_finish(bench: Workbench) -> bool:
+    return any(name.startswith(("safe ", "write ")) for name in bench.jobs.running)
 
 
 def ask_before_closing(bench: Workbench, close: Callable[[], object]) -> None:
+    if _must_finish(bench):
+        bench.notices.tell("A file is being written, or the rig made safe. Close the window after.")
+        return
     bench.after_saving(
         bench.protocol, lambda: bench.after_saving(bench.rig, lambda: _ask_about_run(bench, close))
     )

@@ -75,6 +75,9 @@ class Endings(QObject):
         elif run.header.kind == "experiment":
             actions = {"See the results": partial(bench.results_wanted.emit, [run.path])}
             bench.notices.tell(text, "news", actions, "ending")
+        elif run.header.kind in ("survey", "onset") and ending.status == "finished":
+            actions = {"See the findings": partial(bench.page_wanted.emit, "Prepare")}
+            bench.notices.tell(text, "news", actions, "ending")
 
     def _tell_safety(self, profile_text: str, checks: list[Check]) -> None:
         if doubts := [check.detail for check in checks if not check.ok]:
@@ -94,6 +97,7 @@ class Endings(QObject):
         self._alarm(f"THE CELL MAY STILL BE LIVE. {cause} Switch it off at the potentiostat.")
 
     def _alarm(self, text: str) -> None:
+        self._bench.notices.dismiss("news")
         self._bench.notices.tell(text, "alarm")
 
 

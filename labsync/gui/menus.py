@@ -38,7 +38,12 @@ def ask_to_stop(bench: Workbench) -> None:
         run.stop()
     elif run:
         text = "The potential is ramped down. Complete trials are kept, and the run can be resumed."
-        bench.sheets.ask("Stop the run?", text, {"Stop": lambda: run.running and run.stop()})
+        bench.sheets.ask("Stop the run?", text, {"Stop the run": partial(_stop_if_running, run)})
+
+
+def _stop_if_running(run: RunHandle) -> None:
+    if run.running:
+        run.stop()
 
 
 def add_menus(window: QMainWindow, bench: Workbench, pages: Iterable[str], safe: QAction) -> None:

@@ -6,6 +6,7 @@ from pathlib import Path
 
 from labsync.base.settings import Document
 from labsync.base.units import CURRENT, VOLTAGE, format_duration, format_quantity
+from labsync.engine.handle import RunHandle
 from labsync.gui.control import Start
 from labsync.gui.workbench import Workbench
 from labsync.protocol.schema import Protocol, parse_protocol
@@ -48,12 +49,15 @@ def start_or_queue(bench: Workbench) -> None:
     """Run the open protocol on the open rig, as they are now, saved or not."""
     protocol, profile, out = bench.protocol.document(), bench.rig.document(), bench.runs_folder
     duration = format_duration(check_protocol(protocol, profile).duration_s)
-    start = Start(
-        f"{protocol.value.name or Path(protocol.source).stem} ({duration})",
-        lambda: start_experiment(
-            protocol, profile, out=out, speed=speed_on(bench, profile.value), tethered=False
-        ),
-    )
+
+    def launch() -> RunHandle:
+        speed = speed_on(bench, profile.value)
+        run = start_experiment(protocol, profile, out=out, speed=speed, tethered=False)
+        if bench.preferences.blind:
+            run.note("Blind mode on.")
+        return run
+
+    start = Start(f"{protocol.value.name or Path(protocol.source).stem} ({duration})", launch)
 
     def go() -> None:
         if bench.control.kind == "experiment" or bench.control.starting:
@@ -75,7 +79,10 @@ def resume(bench: Workbench, run_file: Path) -> None:
         bench.control.start(Start(header.name, launch))
         bench.page_wanted.emit("Run")
 
-    confirm_if_live(bench, profile, _applied(parse_protocol(header.protocol_text)), go)
+    applied = [f"the potential that this {header.kind} had, without noise"]
+    if header.protocol_text:
+        applied = _applied(parse_protocol(header.protocol_text))
+    confirm_if_live(bench, profile, applied, go)
 
 
 def _applied(protocol: Document[Protocol]) -> list[str]:

@@ -12,7 +12,7 @@ THEMES = ("system", "light", "dark")
 #: A pair's first and second electrode.
 PAIR_COLOURS = ("#0FA08F", "#B565D8")
 TRACE = "#7587A1"
-SHADE = QColor(240, 190, 40, 60)
+SHADE = QColor(240, 190, 40, 48)
 
 _FOLDER = Path(__file__).parent
 _FONT_PIXELS = 13

@@ -1,10 +1,11 @@
 """The window: a top bar, the navigation, and one page at a time."""
 
 import pkgutil
+from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from PySide6.QtCore import QByteArray, QSize, Qt
+from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import (
     QApplication,
@@ -37,11 +38,16 @@ PAGES = {
     "Results": "results.page:ResultsPage",
     "Theory": "theory.page:TheoryPage",
 }
+#: Loaded on another thread once the window is up, so that no page keeps it waiting for scipy.
+_SLOW_MODULES = ("labsync.studies.live", "labsync.studies.library_outside")
+_PRELOAD_AFTER_MS = 500
 
 
 class Window(QMainWindow):
     def __init__(self) -> None:
-        super().__init__(windowTitle="labsync", acceptDrops=True)
+        super().__init__()
+        self.setWindowTitle("labsync")
+        self.setAcceptDrops(True)
         preferences = Preferences.load()
         theme.apply_theme(preferences.theme)
         self.setWindowIcon(theme.icon("labsync"))
@@ -53,6 +59,8 @@ class Window(QMainWindow):
         self.navigation = self._make_navigation()
         self._pages: dict[str, Any] = {}
         self._stack = QStackedWidget()
+        # A notice squeezes the page, rather than pushing the window off a small screen.
+        self._stack.setMinimumSize(980, 300)
         self._closing = False
         body.setLayout(row(self.navigation, (self._stack, 1), spacing=0))
         self.setCentralWidget(
@@ -67,6 +75,7 @@ class Window(QMainWindow):
         bench.control.tick()
         self.endings.tell_unseen()
         self.show_page("Run" if bench.control.busy else "Set up")
+        QTimer.singleShot(_PRELOAD_AFTER_MS, self, self._preload)
 
     def show_page(self, name: str) -> Any:
         if name not in self._pages:
@@ -105,6 +114,9 @@ class Window(QMainWindow):
         self._closing = True
         self.close()
 
+    def _preload(self) -> None:
+        self.bench.jobs.start("preload", lambda _: list(map(import_module, _SLOW_MODULES)), len)
+
     def _kept(self, name: str) -> QByteArray:
         return QByteArray.fromBase64(str(self.bench.preferences.layout.get(name, "")).encode())
 
@@ -125,10 +137,12 @@ class Window(QMainWindow):
             modal.addAction(self.safe_action)
 
     def _make_navigation(self) -> QListWidget:
-        navigation = QListWidget(iconSize=QSize(20, 20))
+        navigation = QListWidget()
+        navigation.setIconSize(QSize(20, 20))
         navigation.setObjectName("navigation")
         navigation.setFixedWidth(136)
         for name, place in PAGES.items():
-            navigation.addItem(QListWidgetItem(theme.icon(place.split(".")[0]), f" {name}"))
+            item = QListWidgetItem(theme.icon(place.split(".")[0]), f" {name}", navigation)
+            item.setSizeHint(QSize(100, 42))
         navigation.currentRowChanged.connect(lambda index: self.show_page(list(PAGES)[index]))
         return navigation

@@ -18,6 +18,7 @@ from labsync.gui.widgets.notices import Notices, open_outside
 from labsync.gui.widgets.sheets import Sheets
 from labsync.protocol.schema import parse_protocol
 from labsync.rig.backends import parse_profile
+from labsync.storage.records import Ending, Header
 
 
 class Workbench(QObject):
@@ -57,11 +58,21 @@ class Workbench(QObject):
 
     @property
     def blind(self) -> bool:
-        """True while conditions and results must stay hidden."""
-        return self.preferences.blind and self.control.kind == "experiment"
+        """True while the conditions and results of the latest run must stay hidden."""
+        header, ending = self.control.header, self.control.ending
+        return header is not None and self.hides(header, ending or Ending("running"))
+
+    def hides(self, header: Header, ending: Ending) -> bool:
+        """A run that ended early stays blind, since it may be resumed."""
+        return (
+            self.preferences.blind and header.kind == "experiment" and ending.status != "finished"
+        )
+
+    def ask_to_leave_blind(self) -> None:
+        text = "Conditions, traces and results will be shown. A run under way makes a note of this."
+        self.sheets.ask("Leave blind mode?", text, {"Show them": partial(self.set_blind, False)})
 
     def set_blind(self, blind: bool) -> None:
-        """The run records it, so that a paper can say how blind its author was."""
         if self.control.kind == "experiment":
             self.control.order(lambda run: run.note(f"Blind mode {'on' if blind else 'off'}."))
         self.preferences.blind = blind

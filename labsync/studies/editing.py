@@ -27,6 +27,8 @@ class Draft:
         except (TOMLKitError, RecursionError) as error:
             raise InputError(f"This is not valid TOML: {error}.") from None
         self._shelved: dict[str, Any] = {}
+        #: The key that was last emptied, with the text before and after that.
+        self._emptied: tuple[KeyPath, str, str] | None = None
 
     @property
     def text(self) -> str:
@@ -68,10 +70,15 @@ class Draft:
             parts = [part.strip() for part in re.split(between, value) if part.strip()]
             value = [_number(part) for part in parts] if kind == "numbers" else parts
             value = value[0] if len(value) == 1 else value
+        # Clearing a field and typing anew must not cost the key its place and its comment.
+        if self._emptied and (self._emptied[0], self._emptied[2]) == (path, self.text):
+            self._document = tomlkit.parse(self._emptied[1])
+        before = self.text
         self.set(path, value)
+        self._emptied = (path, before, self.text) if value is None else None
 
     def pairs(self) -> list[TypedPair]:
-        """The listed pairs, as far as they name two electrodes."""
+        """The listed pairs, up to the first that does not name two electrodes."""
         pairs, listed = [], self.get(("pairs",))
         for index in range(len(listed) if isinstance(listed, list) else 0):
             match self.get(("pairs", index, "electrodes")):
@@ -79,6 +86,8 @@ class Draft:
                     pairs.append(
                         ((first, second), self.typed(("pairs", index, "cross_resistance")))
                     )
+                case _:
+                    break
         return pairs
 
     def add_pair(self, pair: TypedPair) -> None:

@@ -34,7 +34,7 @@ class RunEntry:
     @property
     def resumable(self) -> bool:
         ended_early = self.ending.status not in ("running", "finished")
-        return ended_early and self.header.kind == "experiment"
+        return ended_early and self.header.kind not in ("explore", "doctor")
 
 
 def default_runs_folder() -> Path:

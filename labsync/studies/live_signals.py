@@ -10,7 +10,7 @@ from labsync.analysis.synchrony import phase_difference, synchronized_stretches
 from labsync.storage.records import Samples, Segment
 from labsync.storage.run_reader import RunReader
 from labsync.studies.live_view import Currents, Health, PairPhase
-from labsync.studies.traces import Traces
+from labsync.studies.traces import broken_at_jumps
 
 _POINTS = 500
 _ROUND_STEPS = (1, 1.5, 2, 3, 5, 7, 10)
@@ -90,12 +90,11 @@ def pair_phase(samples: Samples, segment: Segment, rate_hz: float) -> PairPhase 
     running[measured] = np.cumsum(np.cos(phi[measured] / 2) ** 2) / np.arange(1, measured.sum() + 1)
     shown = slice(None, None, max(len(phi) // (2 * _POINTS), 1))
     stretches = synchronized_stretches(time_s, phi)
-    wrapped = Traces(time_s[shown], samples.currents_a[:0], phi[shown], stretches).wrapped_phi()
-    assert wrapped is not None
+    line = broken_at_jumps(time_s[shown], phi[shown])
     origin_s = segment.measure_from / rate_hz
     first_s = max((segment.start - segment.measure_from) / rate_hz, time_s[0])
     span_s = first_s, _round_up(max(time_s[-1], 30.0))
-    return PairPhase(origin_s, span_s, time_s[shown], wrapped, stretches, running[shown])
+    return PairPhase(origin_s, span_s, line, stretches, (time_s[shown], running[shown]))
 
 
 def _health(channel: Channel) -> Health:

@@ -37,12 +37,11 @@ class PairPhase:
     origin_s: float
     #: A range for the time axis, which grows in steps.
     span_s: tuple[float, float]
-    time_s: Floats
-    #: Between −π and π, with a NaN at each jump.
-    phi: Floats
+    #: Times and values, between −π and π, with a NaN at each jump.
+    phi: tuple[Floats, Floats]
     synchronized_s: Floats
-    #: R² up to each time, and NaN while the pair settles.
-    running_r2: Floats
+    #: Times, and R² up to each. It is NaN while the pair settles.
+    running_r2: tuple[Floats, Floats]
 
 
 @dataclass(frozen=True)

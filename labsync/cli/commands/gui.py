@@ -11,18 +11,12 @@ def command(
     ] = None,
 ) -> None:
     """Open the app."""
-    from labsync.base.errors import InputError, RunError
+    from labsync.base.errors import InputError
+    from labsync.gui.desktop import require_desktop
 
     if file is not None and not file.is_file():
         raise InputError(f"{file}: no such file. Check the path.")
-    try:
-        import PySide6.QtWidgets  # noqa: F401
-    except ImportError as error:
-        raise RunError(
-            f"The app cannot load Qt ({error}). Install that system library; on Debian or Ubuntu, "
-            "libegl1 and libxkbcommon-x11-0. Everything also works from the terminal: see "
-            "`labsync --help`."
-        ) from None
+    require_desktop()
     from labsync.gui.app import run_app
 
     raise typer.Exit(run_app(file))

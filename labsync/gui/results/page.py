@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QMenu, QPushButton, QStackedWidget
+from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QStackedWidget
 
 from labsync.base.progress import Progress
 from labsync.gui.opening import choose_files, choose_runs_folder
@@ -39,7 +39,7 @@ _ADVICE = (
     "Choose a run on the left, or drop a file on this window: a recording from LabVIEW, MATLAB "
     "or a spreadsheet, a manifest, or a table of R² values."
 )
-_BLIND = "This run is blind. Its results appear when it has ended."
+_BLIND = "This run is blind. Its results appear when it has finished."
 
 
 class ResultsPage(Page):
@@ -47,6 +47,7 @@ class ResultsPage(Page):
         super().__init__()
         self._bench = bench
         self.paths: list[Path] = []
+        self._open_runs: list[RunEntry] = []
         #: The one run that is open, if it is one.
         self.run: RunEntry | None = None
         self.runs, self._remark = RunList(), label("", "muted", wrap=True)
@@ -64,7 +65,9 @@ class ResultsPage(Page):
                 button("Open a file…", partial(choose_files, bench), "primary"),
             )
         )
-        self._body.addWidget(empty_state("Blind mode", _BLIND))
+        self._body.addWidget(
+            empty_state("Blind mode", _BLIND, button("Leave blind mode…", bench.ask_to_leave_blind))
+        )
         self._body.addWidget(self.tabs)
         top = row(
             label("Runs", "heading"),
@@ -73,7 +76,9 @@ class ResultsPage(Page):
             button("Folder…", partial(choose_runs_folder, bench), "quiet"),
             spacing=0,
         )
-        side = card("", top, (self.runs, 1), self._remark)
+        self.every_kind = QCheckBox("Also surveys and others")
+        self.every_kind.toggled.connect(self._list_runs)
+        side = card("", top, (self.runs, 1), self._remark, self.every_kind)
         side.setFixedWidth(240)
         header = row(self.title, self.badge, STRETCH, self.resume, self.export, spacing=10)
         self.fill(header, (row(side, (self._body, 1), spacing=10), 1))
@@ -97,12 +102,14 @@ class ResultsPage(Page):
 
     def open(self, paths: Sequence[Path]) -> None:
         paths = [path.resolve() for path in paths]
-        self.run = run_entry(paths[0]) if len(paths) == 1 and is_run_file(paths[0]) else None
+        self._open_runs = [run_entry(path) for path in paths if is_run_file(path)]
+        self.run = self._open_runs[0] if len(paths) == len(self._open_runs) == 1 else None
         self.paths = paths
         self.runs.mark(paths)
         self.tabs.begin(self.run)
         self._analyse(partial(first_look, paths))
-        if not {entry.path for entry in self.runs.entries}.issuperset(filter(is_run_file, paths)):
+        listed = {entry.path for entry in self.runs.entries}
+        if any(run.path not in listed for run in self._open_runs):
             self._list_runs()
 
     def _analyse(
@@ -138,6 +145,8 @@ class ResultsPage(Page):
 
     def _show_runs(self, listing: tuple[list[RunEntry], int]) -> None:
         entries, unreadable = listing
+        if not self.every_kind.isChecked():
+            entries = [e for e in entries if e.header.kind == "experiment" or e.path in self.paths]
         self.runs.fill(entries, self.paths)
         remark = (
             "Ctrl-click to pool several." if len(entries) > 1 else "" if entries else "No runs yet."
@@ -156,9 +165,7 @@ class ResultsPage(Page):
 
     def _refresh(self) -> None:
         control, results = self._bench.control, self.tabs.results
-        hidden = bool(
-            self._bench.blind and control.running and control.running.run_file in self.paths
-        )
+        hidden = any(self._bench.hides(run.header, run.ending) for run in self._open_runs)
         self._body.setCurrentIndex(1 if hidden else 2 if self.paths else 0)
         name = self.run.header.name if self.run else ", ".join(path.name for path in self.paths)
         self.title.setText(results.about.title if results else name or "Results")

@@ -48,7 +48,7 @@ class RunList(QListWidget):
     chosen = Signal(object)
 
     def __init__(self) -> None:
-        super().__init__(uniformItemSizes=True)
+        super().__init__()
         self.entries: Sequence[RunEntry] = ()
         self.setObjectName("runs")
         self.setItemDelegate(_Lines(self))

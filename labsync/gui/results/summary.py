@@ -39,8 +39,9 @@ class Summary(QSplitter):
         self.plot.restyled.connect(self._draw)
         self.addWidget(card("", row(self._legend, STRETCH, self._hint), (self.plot, 1)))
         self.addWidget(card("", self.tests))
-        self.setStretchFactor(0, 1)
-        self.setSizes([330, 262])
+        self.setStretchFactor(0, 2)
+        self.setStretchFactor(1, 1)
+        self.setSizes([380, 190])
 
     def show_results(self, results: Results) -> None:
         self._results = results
@@ -60,9 +61,7 @@ class Summary(QSplitter):
             self._draw_arrow(arrow)
         self._legend.name({bar.mean.condition: bar.colour for bar in layout.bars})
         known = any(amplitude is not None for amplitude in self._results.amplitudes_v)
-        if self.plot.names[0] != (x_label := "Noise amplitude" * known):
-            self.plot.name_axes(x_label, self.plot.names[1])
-        self.plot.set_ticks("bottom", list(layout.ticks))
+        self.plot.set_ticks("bottom", [(x, text + " of noise" * known) for x, text in layout.ticks])
         self.plot.box.setRange(xRange=layout.x_range, yRange=layout.y_range, padding=0)
 
     def _draw_bar(self, bar: Bar, results: Results) -> Any:

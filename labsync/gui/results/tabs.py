@@ -5,6 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
+from labsync.gui.results.prediction import Predicted
 from labsync.gui.results.recording import Recording
 from labsync.gui.results.summary import Summary
 from labsync.gui.results.trials import Trials
@@ -39,6 +40,8 @@ class ResultTabs(QTabWidget):
         self.addTab(self.findings, "Findings")
         self.addTab(self.trials, "Trials")
         self.addTab(self.recording, "Recording")
+        self.predicted = Predicted(bench)
+        self.addTab(self.predicted, "Prediction")
 
     def begin(self, run: RunEntry | None) -> None:
         """The recording is there at once, while the analysis takes its time."""
@@ -49,10 +52,12 @@ class ResultTabs(QTabWidget):
             (self.findings, False),
             (self.trials, False),
             (self.recording, bool(run)),
+            (self.predicted, bool(run and run.header.kind == "experiment")),
         ):
             self.setTabEnabled(self.indexOf(tab), enabled)
         if run:
             self.recording.show_run(run)
+            self.predicted.offer(run.path)
         self.setCurrentWidget(
             self.recording if run and run.header.kind != "experiment" else self._first
         )

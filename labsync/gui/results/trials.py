@@ -19,7 +19,7 @@ from labsync.gui.workbench import Workbench
 from labsync.studies.results import leave_out
 from labsync.studies.results_types import Mean, Results, TrialResult
 from labsync.studies.results_words import trials_table
-from labsync.studies.traces import Traces, trial_noise, trial_traces
+from labsync.studies.traces import Traces, broken_at_jumps, trial_noise, trial_traces
 
 _NOISE_S = 0.5
 _FIRST_SHOWN_S = 60.0
@@ -109,7 +109,7 @@ class Trials(QSplitter):
 
     def _draw(self, in_si_units: bool, read: _Read) -> None:
         traces, noise = read
-        self.traces, time_s, phi = traces, traces.time_s, traces.wrapped_phi()
+        self.traces, time_s, phi = traces, traces.time_s, traces.phi
         units = (("µA", 1e6), ("mV", 1e3)) if in_si_units else (("as saved", 1.0),) * 2
         self.currents.name_axes(
             "Time (s). Drag to move, scroll to zoom.", f"Current ({units[0][0]})"
@@ -120,7 +120,7 @@ class Trials(QSplitter):
             self._currents[k].setData(time_s, units[0][1] * traces.currents_a[:, k])
             if noise is not None:
                 self._noise[k].setData(noise[0], units[1][1] * noise[1][:, k])
-        self._phi.setData(*(np.empty((2, 0)) if phi is None else (time_s, phi)))
+        self._phi.setData(*(np.empty((2, 0)) if phi is None else broken_at_jumps(time_s, phi)))
         for shade in self._shades:
             shade.cover(traces.synchronized_s)
         end_s = float(time_s.max(initial=1))

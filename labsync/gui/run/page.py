@@ -33,7 +33,7 @@ from labsync.studies.live_view import Focus, LiveView
 
 _SPEEDS = {"Real time": 1, "5 ×": 5, "20 ×": 20, "100 ×": 100, "Fastest": 0}
 _BLIND = (
-    "Conditions, traces and results stay hidden until the run has ended. The map and the "
+    "Conditions, traces and results stay hidden until the run has finished. The map and the "
     "warnings still show whether every electrode is well."
 )
 
@@ -43,7 +43,7 @@ class RunPage(Page):
         super().__init__()
         self._bench, self._control = bench, bench.control
         self.title, self.status = Line("Run", "title"), Line()
-        self.timeline, self.traces = Timeline(43), Traces(bench, "run traces")
+        self.timeline, self.traces = Timeline(41), Traces(bench, "run traces")
         self.states, self.journal = StateMap(), Journal(bench)
         self.states.map.clicked.connect(self._focus_on)
         self.warnings = label(wrap=True)
@@ -92,10 +92,9 @@ class RunPage(Page):
         self.stop = button("Stop", partial(ask_to_stop, self._bench))
         self.pause.setMinimumWidth(86)
         self.stop.setMinimumWidth(86)
-        self._controls = panel(
+        return panel(
             row(self.blind, self._speed_name, self.speed, self.pause, self.stop, spacing=10)
         )
-        return self._controls
 
     def _make_question(self) -> QFrame:
         self.question = prose()
@@ -112,10 +111,10 @@ class RunPage(Page):
             return
         self._body.setCurrentIndex(2 if view else int(control.busy))
         self.title.setText(control.header.name if control.header else "Run")
-        self._controls.setEnabled(control.running is not None)
-        self.pause.setEnabled(control.kind != "explore")
+        self.stop.setEnabled(control.running is not None)
+        self.pause.setEnabled(control.kind not in ("", "explore"))
         for widget in (self.speed, self._speed_name):
-            widget.setVisible(bool(control.header and control.header.simulated))
+            widget.setVisible(bool(control.running and control.header and control.header.simulated))
         if view:
             self._show_view(view.blinded() if self._bench.blind else view)
 

@@ -19,22 +19,30 @@ STATE_COLOURS = {
 class StateMap(QWidget):
     def __init__(self) -> None:
         super().__init__()
-        self.map, self._legend = ElectrodeMap(170), Legend(wrap=True)
+        self.map, self._legend = ElectrodeMap(130), Legend(wrap=True)
         self.map.setMaximumHeight(230)
         self.setLayout(column((self.map, 1), self._legend, spacing=4))
 
     def show_view(self, view: LiveView) -> None:
         health, shown = dict(enumerate(view.health, 1)), self.map
         shown.count = len(health)
-        shown.pairs = [pair.electrodes for pair in view.pairs if pair.cross_ohm]
+        shown.pairs = [
+            pair.electrodes
+            for pair in view.pairs
+            if pair.cross_ohm and pair.electrodes == view.focused
+        ]
         shown.fills = {n: STATE_COLOURS[h.state] for n, h in health.items() if h.state != "unknown"}
         shown.rings = (
             dict(zip(view.focused, theme.PAIR_COLOURS, strict=True)) if view.signals else {}
         )
-        shown.remarks = {
+        remarks = {
             n: h.state + (f", {h.frequency_hz:.3f} Hz" if h.frequency_hz else "")
             for n, h in health.items()
         }
+        for pair in view.pairs:
+            for n in pair.electrodes:
+                remarks[n] += f". Click to see the pair {pair.label}."
+        shown.remarks = remarks
         shown.update()
         states = [one.state for one in view.health]
         self._legend.name(

@@ -6,6 +6,7 @@ import numpy as np
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtWidgets import QSplitter
 
+from labsync.base.conditions import NONE
 from labsync.base.units import CURRENT, VOLTAGE, format_quantity
 from labsync.gui import theme
 from labsync.gui.widgets.basics import STRETCH, Choice, Line, card, label, row
@@ -19,7 +20,6 @@ _WINDOWS_S = {"15 s": 15.0, "30 s": 30.0, "1 min": 60.0, "2 min": 120.0}
 _BEFORE_NOW = "Time before now (s)"
 #: Samples come in blocks, so the plots scroll this far behind the newest, by the wall clock.
 _BEHIND_S = 0.35
-_MOST_TICKS = 32
 
 
 class Traces(QSplitter):
@@ -73,8 +73,7 @@ class Traces(QSplitter):
     def show_view(self, view: LiveView, signals: Signals) -> None:
         if self._view is None or self._view.header is not view.header:
             count = view.header.electrodes
-            numbers = range(1, count + 1, -(-count // _MOST_TICKS))
-            self.all_plot.set_ticks("left", [(-number, str(number)) for number in numbers])
+            self.all_plot.number_ticks("left", count, sign=-1)
             self.all_plot.box.setYRange(-count - 0.7, -0.3, padding=0)
         self._view, window_s = view, self._control.focus.window_s
         self.window_choice.select(window_s)
@@ -82,29 +81,13 @@ class Traces(QSplitter):
             plot.box.setXRange(-window_s, 0, padding=0)
         self._show_currents(view, signals)
         self._show_phase(signals)
-        before_ms = np.arange(1 - len(signals.noise_v), 1) / view.rate_hz * 1e3
-        for curve, noise_v in zip(self._noise, signals.noise_v.T, strict=True):
-            curve.setData(before_ms, 1e3 * noise_v)
+        self._show_noise(signals, view.rate_hz)
         trial = signals.trial
-        reach_mv = (
-            3.5e3
-            * (
-                trial.amplitude_v
-                if trial
-                else float(signals.noise_v.std())
-                if len(before_ms)
-                else 0
-            )
-            or 1
-        )
-        self.noise_plot.box.setRange(
-            xRange=(min(before_ms, default=-1), 0), yRange=(-reach_mv, reach_mv), padding=0
-        )
         self._legend.name(
             dict(zip((f"E{n}" for n in view.focused), theme.PAIR_COLOURS, strict=True))
         )
         caption = "no noise" if trial else ""
-        if trial and trial.condition != "none":
+        if trial and trial.condition != NONE:
             caption = f"{trial.condition}, {format_quantity(trial.amplitude_v, VOLTAGE)}"
         self.caption.setText("  ·  ".join(filter(None, [caption, "shaded: |φ| < π/4"])))
         if not self._timer.isActive():
@@ -123,17 +106,27 @@ class Traces(QSplitter):
         for place, column in enumerate(columns):
             self._marked[place].setData(currents.time_s, heights[:, column])
             self._pair[place].setData(currents.time_s, pair_ua[:, place])
-        if len(pair_ua):
-            self.pair_plot.keep_in_view(float(pair_ua.min()), float(pair_ua.max()))
+        if len(recent := pair_ua[len(pair_ua) // 3 :]):
+            self.pair_plot.keep_in_view(float(recent.min()), float(recent.max()))
         self._scale.setText(f"{format_quantity(currents.lane_a, CURRENT, 2)} a row")
+
+    def _show_noise(self, signals: Signals, rate_hz: float) -> None:
+        before_ms = np.arange(1 - len(signals.noise_v), 1) / rate_hz * 1e3
+        for curve, noise_v in zip(self._noise, signals.noise_v.T, strict=True):
+            curve.setData(before_ms, 1e3 * noise_v)
+        reach_mv = 1e3 * float(np.abs(signals.noise_v).max(initial=0))
+        if signals.trial:
+            reach_mv = max(reach_mv, 3.5e3 * signals.trial.amplitude_v)
+        self.noise_plot.box.setXRange(min(before_ms, default=-1), 0, padding=0)
+        self.noise_plot.keep_in_view(-max(reach_mv, 1), max(reach_mv, 1))
 
     def _show_phase(self, signals: Signals) -> None:
         phase, nothing = signals.phase, np.empty((0, 2))
         self._pair_shade.cover(phase.synchronized_s + phase.origin_s if phase else nothing)
         self._phase_shade.cover(phase.synchronized_s if phase else nothing)
-        self._phi.setData(*((phase.time_s, phase.phi) if phase else nothing.T))
-        self._r2.setData(*((phase.time_s, phase.running_r2) if phase else nothing.T))
-        r2 = phase.running_r2[-1] if phase else np.nan
+        self._phi.setData(*(phase.phi if phase else nothing.T))
+        self._r2.setData(*(phase.running_r2 if phase else nothing.T))
+        r2 = phase.running_r2[1][-1] if phase else np.nan
         self.r2.setText("R² –" if np.isnan(r2) else f"R² {r2:.3f}")
         if phase:
             self.phase_plot.box.setXRange(*phase.span_s, padding=0)

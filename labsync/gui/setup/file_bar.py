@@ -24,9 +24,15 @@ class FileBar(QWidget):
         self.choice.setAccessibleName(edited.noun)
         self.choice.on_pick(self._pick)
         self.save = button("Save", partial(bench.save, edited))
-        text = button("Edit as text", self._edit_text, "quiet", "Every key, and the comments.")
+        self.edit = button("Edit as text", self._edit_text, "quiet", "Every key, and the comments.")
         self.setLayout(
-            row(label(edited.noun.capitalize(), "muted"), self.choice, self.save, text, spacing=6)
+            row(
+                label(edited.noun.capitalize(), "muted"),
+                self.choice,
+                self.save,
+                self.edit,
+                spacing=6,
+            )
         )
         edited.changed.connect(self._refresh)
         self._refresh()

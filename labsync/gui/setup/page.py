@@ -42,7 +42,7 @@ class SetupPage(Page):
         self.tabs = QTabWidget()
         self.tabs.addTab(scrolled(self._protocol_cards()), "Protocol")
         self.tabs.addTab(scrolled(self._rig_cards()), "Rig")
-        self.timeline, self.summary = Timeline(54), Line(role="heading")
+        self.timeline, self.summary = Timeline(65), Line(role="heading")
         self.remarks = label(wrap=True)
         self.start = button("Start the run", partial(start_or_queue, bench), "primary")
         self.blind: QCheckBox = BlindBox(bench)

@@ -10,7 +10,7 @@ class BlindBox(QCheckBox):
     def __init__(self, bench: Workbench) -> None:
         super().__init__("Blind")
         self._bench = bench
-        self.setToolTip(tooltip("Hide conditions, traces and results until the run has ended."))
+        self.setToolTip(tooltip("Hide conditions, traces and results until the run has finished."))
         self.clicked.connect(self._switch)
         bench.blind_changed.connect(self._refresh)
         self._refresh()
@@ -21,8 +21,6 @@ class BlindBox(QCheckBox):
     def _switch(self, blind: bool) -> None:
         if self._bench.blind:
             self._refresh()
-            text = "Conditions and traces will be shown. This is noted in the run."
-            actions = {"Show them": lambda: self._bench.set_blind(False)}
-            self._bench.sheets.ask("Leave blind mode?", text, actions)
+            self._bench.ask_to_leave_blind()
         else:
             self._bench.set_blind(blind)

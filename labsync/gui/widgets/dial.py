@@ -16,7 +16,8 @@ class Dial(QWidget):
     def __init__(self, name: str, unit: str = "", *, decimals: int, step: float) -> None:
         super().__init__()
         self._step = step
-        self.box = QDoubleSpinBox(decimals=decimals, singleStep=step, keyboardTracking=False)
+        self.box = QDoubleSpinBox(decimals=decimals, singleStep=step)
+        self.box.setKeyboardTracking(False)
         self.box.setButtonSymbols(QDoubleSpinBox.ButtonSymbols.NoButtons)
         self.box.setSuffix(f" {unit}".rstrip())
         self.box.setAlignment(Qt.AlignmentFlag.AlignRight)

@@ -4,13 +4,15 @@ import re
 from collections.abc import Callable
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QStandardPaths, Qt, QUrl
 from PySide6.QtWidgets import QFileDialog
 
 from labsync.gui.preferences import Preferences
 from labsync.gui.widgets.sheets import Sheets
 
 TOML_FILES = "TOML files (*.toml)"
+_Place = QStandardPaths.StandardLocation
+_PLACES = (_Place.HomeLocation, _Place.DesktopLocation, _Place.DocumentsLocation)
 
 
 class FileChooser:
@@ -18,8 +20,16 @@ class FileChooser:
         self._sheets = sheets
         self._preferences = preferences
 
-    def open(self, title: str, kinds: str, chosen: Callable[[list[Path]], object]) -> None:
+    def open(
+        self,
+        title: str,
+        kinds: str,
+        chosen: Callable[[list[Path]], object],
+        folder: Path | None = None,
+    ) -> None:
         dialog = self._present(title, f"{kinds};;All files (*)", chosen)
+        if folder:
+            dialog.setDirectory(str(folder))
         dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
 
     def folder(self, title: str, chosen: Callable[[Path], object]) -> None:
@@ -52,6 +62,9 @@ class FileChooser:
         dialog.setSizeGripEnabled(False)
         dialog.setNameFilter(kinds)
         dialog.setDirectory(self._preferences.browsed_folder)
+        places = [*map(QStandardPaths.writableLocation, _PLACES), self._preferences.runs_folder]
+        # An empty path is the computer, with its drives.
+        dialog.setSidebarUrls([QUrl("file:"), *map(QUrl.fromLocalFile, places)])
         sheet = self._sheets.present(title, (dialog, 1), actions={}, size=(820, 540))
 
         def finish(accepted: int) -> None:

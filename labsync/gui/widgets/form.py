@@ -1,5 +1,6 @@
 """Fields bound to the keys of a settings file, each with its mistakes beside it."""
 
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -40,7 +41,8 @@ def form_layout(*rows: tuple[str, Any], label_pixels: int = _LABEL_PIXELS) -> QF
     layout.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
     for name, field in rows:
         caption = label(name, "muted")
-        caption.setMinimumSize(label_pixels, 27)
+        caption.setMinimumWidth(label_pixels)
+        caption.setFixedHeight(27)
         layout.addRow(caption, field)
         if isinstance(field, QWidget):
             field.setAccessibleName(name)
@@ -48,11 +50,19 @@ def form_layout(*rows: tuple[str, Any], label_pixels: int = _LABEL_PIXELS) -> QF
 
 
 def line_edit(text: str = "", empty: str = "", tip: str = "") -> QLineEdit:
-    return QLineEdit(text, placeholderText=empty, toolTip=tooltip(tip), acceptDrops=False)
+    editor = QLineEdit(text, placeholderText=empty)
+    editor.setToolTip(tooltip(tip))
+    editor.setAcceptDrops(False)  # A dropped file is for the window.
+    return editor
+
+
+def without_quotes(message: str) -> str:
+    """Advice on quotes is for a file. A field needs none."""
+    return re.sub(", (in|without) quotes", "", message)
 
 
 def sentence(problem: Problem) -> str:
-    return problem.message[:1].upper() + problem.message[1:]
+    return problem.message[:1].upper() + without_quotes(problem.message[1:])
 
 
 def with_key(problem: Problem) -> str:

@@ -45,8 +45,7 @@ class Notices(QWidget):
         super().__init__()
         self.texts: dict[str, str] = {}
         self._frames: dict[str, QFrame] = {}
-        self._list = column(spacing=6)
-        self._list.setContentsMargins(18, 10, 18, 0)
+        self._list = column(spacing=1)
         self.setLayout(self._list)
         self.hide()
 
@@ -62,7 +61,7 @@ class Notices(QWidget):
             button(name, partial(self._act, topic, act))
             for name, act in {**(actions or {}), "Dismiss": lambda: None}.items()
         ]
-        frame = panel(row((words, 1), *buttons), "notice", (12, 6))
+        frame = panel(row((words, 1), *buttons), "notice", (18, 6))
         frame.setProperty("role", level)
         self.texts[topic], self._frames[topic] = text, frame
         self._list.insertWidget(0 if level == "alarm" else -1, frame)

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from numpy.typing import ArrayLike
-from PySide6.QtCore import QEvent, Signal
+from PySide6.QtCore import QEvent, Qt, Signal
 from PySide6.QtGui import QColor
 
 from labsync.base.arrays import Floats
@@ -15,6 +15,7 @@ from labsync.gui import theme
 
 PHASE_TICKS = [(-math.pi, "−π"), (0.0, "0"), (math.pi, "π")]
 _AXIS_PIXELS = 54
+_MOST_TICKS = 32
 
 
 class Plot(pg.PlotWidget):  # type: ignore[misc]
@@ -27,8 +28,8 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         self.box = self.item.getViewBox()
         self.box.setMouseEnabled(x=zoom, y=False)
         self.item.hideButtons()
-        self.item.layout.setContentsMargins(0, 7, 10, 0)
-        self.setMinimumSize(120, 70)
+        self.item.layout.setContentsMargins(2, 7, 12, 3)
+        self.setMinimumSize(120, 50)
         font = self.font()
         font.setPixelSize(11)
         for axis in self._axes():
@@ -51,6 +52,14 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
     def set_ticks(self, side: str, ticks: list[tuple[float, str]]) -> None:
         self.item.getAxis(side).setTicks([ticks])
 
+    def number_ticks(self, side: str, count: int, sign: int = 1) -> None:
+        """For an axis of electrodes."""
+        numbers = range(1, count + 1, -(-count // _MOST_TICKS))
+        self.set_ticks(side, [(sign * number, str(number)) for number in numbers])
+
+    def mark(self, x: float) -> None:
+        self.item.addLine(x, pen=pg.mkPen(theme.TRACE, style=Qt.PenStyle.DashLine))
+
     def as_phase(self) -> "Plot":
         self.set_ticks("left", PHASE_TICKS)
         self.box.setYRange(-math.pi, math.pi, padding=0.04)
@@ -62,11 +71,11 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
         if low < bottom or high > top or high - low < 0.5 * (top - bottom):
             self.box.setYRange(low, high, padding=0.12)
 
-    def curve(self, colour: str, width: float = 1.0, *, smooth: bool = True) -> Any:
-        """A NaN breaks the line. Lines that are thin and not smooth draw far faster."""
-        curve = pg.PlotCurveItem(
-            pen=pg.mkPen(colour, width=width), connect="finite", antialias=smooth
-        )
+    def curve(self, colour: str, width: float = 1.0, *, dotted: bool = False) -> Any:
+        """A NaN breaks the line. One that is a single pixel wide draws far faster."""
+        style = Qt.PenStyle.DotLine if dotted else Qt.PenStyle.SolidLine
+        pen = pg.mkPen(colour, width=width, style=style)
+        curve = pg.PlotCurveItem(pen=pen, connect="finite", antialias=True)
         self.item.addItem(curve)
         return curve
 
@@ -110,7 +119,10 @@ class Shading:
     """Stretches of time, shaded from the top of a plot to its bottom."""
 
     def __init__(self, plot: Plot) -> None:
-        self.item = pg.BarGraphItem(x0=[], x1=[], y0=0, y1=1, pen=pg.mkPen(None), brush=theme.SHADE)
+        low, high = plot.box.viewRange()[1]
+        self.item = pg.BarGraphItem(
+            x0=[], x1=[], y0=low, y1=high, pen=pg.mkPen(None), brush=theme.SHADE
+        )
         self.item.setZValue(-10)
         plot.box.addItem(self.item, ignoreBounds=True)
         plot.box.sigYRangeChanged.connect(lambda _, y: self.item.setOpts(y0=y[0], y1=y[1]))

@@ -43,7 +43,8 @@ class Table(QTableView):
     picked = Signal(int)
 
     def __init__(self) -> None:
-        super().__init__(showGrid=False, wordWrap=False, tabKeyNavigation=False)
+        super().__init__(showGrid=False, wordWrap=False)
+        self.setTabKeyNavigation(False)
         self.cells = _Cells(self)
         self.setModel(self.cells)
         self.setSelectionBehavior(self.SelectionBehavior.SelectRows)
@@ -55,6 +56,7 @@ class Table(QTableView):
         top.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         top.setStretchLastSection(True)
         top.setHighlightSections(False)
+        top.setMinimumSectionSize(30)
         top.setResizeContentsPrecision(60)
         self.selectionModel().currentRowChanged.connect(lambda now: self.picked.emit(now.row()))
 

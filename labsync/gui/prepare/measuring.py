@@ -1,0 +1,44 @@
+"""What the steps share: starting a measurement, and taking its pairs into the protocol."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from labsync.engine.handle import RunHandle
+from labsync.gui.control import Start
+from labsync.gui.starting import confirm_if_live, speed_on, volts
+from labsync.gui.workbench import Workbench
+from labsync.protocol.steps import Pair
+from labsync.storage.records import Header
+from labsync.studies.survey_protocol import with_pairs
+from labsync.studies.survey_types import SurveySettings
+
+
+def measure(
+    bench: Workbench, title: str, start: Callable[..., RunHandle], survey: SurveySettings
+) -> None:
+    """`start` has its settings already, and takes the profile first."""
+    profile, scan_v = bench.rig.document(), survey.scan_v
+    speed = speed_on(bench, profile.value)
+    launch = partial(start, profile, out=bench.runs_folder, speed=speed, tethered=False)
+
+    def go() -> None:
+        bench.control.start(Start(title, launch))
+        bench.page_wanted.emit("Run")
+
+    held = (
+        f"from {volts(scan_v[0])} to {volts(scan_v[-1])}"
+        if scan_v
+        else f"= {volts(survey.potential_v)}"
+    )
+    confirm_if_live(bench, profile.value, [f"V0 {held}", "no noise"], go)
+
+
+def use_pairs(bench: Workbench, pairs: Sequence[Pair], potential_v: float, source: Header) -> None:
+    protocol, rig = bench.protocol, bench.rig
+    protocol.replace_text(with_pairs(protocol.document().text, pairs, potential_v))
+    text = f"The protocol now lists these {len(pairs)} pairs."
+    if source.simulated and rig.last_valid.value.cell.seed is None:
+        rig.draft.set(("cell", "seed"), source.seed)
+        rig.check(replaced=True)
+        text += " The rig now keeps this simulated cell, since they belong to it."
+    bench.notices.tell(text, actions={"Go to Set up": partial(bench.page_wanted.emit, "Set up")})

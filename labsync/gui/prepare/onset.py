@@ -1,0 +1,74 @@
+"""Step 3: each pair's resistor, just short of locking."""
+
+from functools import partial
+
+from labsync.base.errors import InputError
+from labsync.base.units import RESISTANCE, format_quantity
+from labsync.gui.prepare.measuring import measure, use_pairs
+from labsync.gui.prepare.pairs import PairsStep
+from labsync.gui.widgets.basics import STRETCH, Line, card, label, row
+from labsync.gui.widgets.table import Table
+from labsync.gui.widgets.task import Task
+from labsync.gui.workbench import Workbench
+from labsync.storage.records import Header
+from labsync.studies.onset import start_onset
+from labsync.studies.survey_types import Onset, OnsetSettings, SurveySettings
+from labsync.studies.survey_words import onset_table
+
+_ADVICE = (
+    "Each proposed pair is tried with a few resistors, to find the one at which it locks. A "
+    "programmable resistor is set for you. Otherwise the Run page says what to wire, and waits."
+)
+
+
+class OnsetStep(Task):
+    def __init__(self, bench: Workbench, pairs: PairsStep) -> None:
+        super().__init__(bench)
+        self._pairs = pairs
+        self.onset: Onset | None = None
+        #: Of the run that the survey, and any onset, come from.
+        self._source: Header | None = None
+        self.table, self._verdict, usual = Table(), Line(role="heading"), OnsetSettings()
+        settings = self.entries.rows(
+            ("Coupling", f"{usual.coupling:g}", ""),
+            ("First resistor", format_quantity(usual.start_ohm, RESISTANCE), ""),
+        )
+        share = label("The coupling is a share of that which locks the pair.", "muted", wrap=True)
+        use = self.action("Use these pairs in the protocol", self._use)
+        self.arrange(
+            [label(_ADVICE, wrap=True), settings, share],
+            [self.action("Find the onset", self._start, "primary")],
+            ("The onset has not been measured", "It takes the pairs of step 2."),
+            card("", row(self._verdict, STRETCH, use), self.table),
+        )
+
+    def show_onset(self, onset: Onset | None, source: Header) -> None:
+        self.onset, self._source = onset, source
+        self.reveal(onset is not None)
+        if onset:
+            self._verdict.setText(
+                f"A resistor was found for {len(onset.pairs)} of {len(onset.found)} pairs"
+            )
+            self.table.fill(*onset_table(onset))
+
+    def _start(self) -> None:
+        survey, source = self._pairs.survey, self._source
+        if survey is None or source is None or not survey.proposed:
+            raise InputError("There are no pairs to try. Survey the cell first.")
+        settings = OnsetSettings(
+            SurveySettings(survey.potential_v),
+            tuple(pair.electrodes for pair in survey.proposed),
+            self.entries.number("Coupling"),
+            self.entries.quantity("First resistor", RESISTANCE),
+        )
+        # The survey's seed gives the same simulated cell.
+        measure(
+            self.bench,
+            "Onset",
+            partial(start_onset, settings=settings, seed=source.seed),
+            settings.survey,
+        )
+
+    def _use(self) -> None:
+        if self.onset and self._source and self._pairs.survey:
+            use_pairs(self.bench, self.onset.pairs, self._pairs.survey.potential_v, self._source)

@@ -1,0 +1,45 @@
+"""Fields that belong to no file, read when a button is pressed."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from PySide6.QtWidgets import QFormLayout, QLineEdit
+
+from labsync.base.errors import InputError
+from labsync.base.units import Dimension, parse_quantity
+from labsync.gui.widgets.form import form_layout, line_edit, without_quotes
+
+Value = TypeVar("Value")
+
+
+class Entries:
+    """Each is known by its name. A mistake raises an InputError that starts with that name."""
+
+    def __init__(self) -> None:
+        self.editors: dict[str, QLineEdit] = {}
+
+    def rows(self, *entries: tuple[str, str, str]) -> QFormLayout:
+        """Each entry is a name, a first value, and what shows while it is empty."""
+        self.editors |= {name: line_edit(text, empty) for name, text, empty in entries}
+        return form_layout(*((name, self.editors[name]) for name, _, _ in entries))
+
+    def given(self, name: str) -> bool:
+        return bool(self.editors[name].text().strip())
+
+    def quantity(self, name: str, dimension: Dimension) -> float:
+        try:
+            return parse_quantity(self.editors[name].text(), dimension)
+        except ValueError as error:
+            raise InputError(f"{name}: {without_quotes(str(error))}") from None
+
+    def number(self, name: str) -> float:
+        return self._read(name, float, "a number")
+
+    def whole(self, name: str) -> int:
+        return self._read(name, int, "a whole number")
+
+    def _read(self, name: str, kind: Callable[[str], Value], wanted: str) -> Value:
+        try:
+            return kind(self.editors[name].text().replace(",", "."))
+        except ValueError:
+            raise InputError(f"{name}: give {wanted}.") from None

@@ -1,0 +1,75 @@
+import tomllib
+
+import pytest
+
+from labsync.base.errors import InputError
+from labsync.base.places import bundled_files
+from labsync.protocol.schema import parse_protocol
+from labsync.studies.editing import Draft
+from labsync.studies.library import file_kind
+
+PAPER = bundled_files("protocols")["paper"].read_text(encoding="utf-8")
+
+
+def test_only_the_edited_value_changes():
+    draft = Draft(PAPER)
+    draft.type_in(("schedule", "settle"), "", "text")
+    draft.type_in(("schedule", "settle"), "2 min", "text")
+    assert draft.text == PAPER.replace('"60 s"', '"2 min"')
+
+
+@pytest.mark.parametrize(
+    ("typed", "kind", "value"),
+    [
+        ("25 mV,50 mV", "texts", ["25 mV", "50 mV"]),
+        ("0,05 V, 0,1 V", "texts", ["0,05 V", "0,1 V"]),
+        ("0,05 V,0,1 V", "texts", ["0,05 V", "0,1 V"]),
+        ("none; 0.5", "texts", ["none", "0.5"]),
+        ("14,22,10", "numbers", [14, 22, 10]),
+        ("0,8", "number", 0.8),
+        ("nan", "number", "nan"),
+        ('a "b" \\ <i>', "text", 'a "b" \\ <i>'),
+    ],
+)
+def test_typed_text_becomes_toml(typed, kind, value):
+    draft = Draft("")
+    draft.type_in(("section", "key"), typed, kind)
+    assert tomllib.loads(draft.text) == {"section": {"key": value}}
+
+
+def test_keys_in_another_case_are_not_doubled():
+    draft = Draft('[Noise]\nRate = "1 Hz"')
+    draft.set(("noise", "rate"), "2 Hz")
+    draft.set(("name",), "x")
+    assert tomllib.loads(draft.text) == {"name": "x", "Noise": {"Rate": "2 Hz"}}
+
+
+def test_an_emptied_section_goes():
+    draft = Draft('name = "x"\n[bath]\nmodel = "lauda"\n')
+    draft.type_in(("bath", "model"), " ", "text")
+    assert tomllib.loads(draft.text) == {"name": "x"}
+
+
+def test_changing_between_the_kinds_of_pairs_loses_nothing():
+    draft = Draft(PAPER)
+    draft.list_pairs(True)
+    draft.add_pair(((3, 9), "7 kohm"))
+    assert parse_protocol(draft.text).value.pairs[0].electrodes == (3, 9)
+    draft.list_pairs(False)
+    assert draft.text.split() == PAPER.split()
+    draft.list_pairs(True)
+    assert draft.pairs() == [((3, 9), "7 kohm")]
+
+
+def test_what_is_not_toml_is_refused():
+    with pytest.raises(InputError, match="not valid TOML"):
+        Draft("name = ")
+
+
+@pytest.mark.parametrize(
+    ("text", "kind"),
+    [(PAPER, "protocol"), ('Backend = "x', "profile"), ('[[trials]]\nfile = "a.csv"', "data")],
+)
+def test_settings_files_are_told_apart(tmp_path, text, kind):
+    (tmp_path / "a.toml").write_text(text, encoding="utf-16")
+    assert file_kind(tmp_path / "a.toml") == kind

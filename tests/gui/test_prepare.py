@@ -1,0 +1,60 @@
+from labsync.studies import runs
+
+
+def test_from_a_fresh_cell_to_a_protocol_with_measured_pairs(user, monkeypatch):
+    monkeypatch.setattr(runs, "fresh_seed", lambda: 5)
+    user.use()
+    page = user.go("Prepare")
+    user.type(page.survey.entries.editors["Duration"], "60")
+    user.click("Start the survey")
+    assert "Duration: 60 has no unit" in user.texts()
+    user.type(page.survey.entries.editors["Duration"], "60 s")
+    user.click("Start the survey")
+    user.wait(lambda: page.prepared)
+    user.click("See the findings")
+    assert "6 of 6 electrodes oscillate well" in user.texts()
+    surveyed = page.prepared
+
+    user.click("Next step")
+    user.type(page.pairs.entries.editors["Pairs"], "1")
+    user.click("Propose the pairs again")
+    user.wait_for_jobs()
+    (proposed,) = page.pairs.survey.proposed
+
+    user.click("Next step")
+    user.click("Find the onset")
+    user.wait(lambda: page.onset.onset)
+    user.click("See the findings")
+    assert page.prepared.run.header.cell == surveyed.run.header.cell
+    assert page.onset.table.cells.rows[0][0] == "E{}–E{}".format(*proposed.electrodes)
+    user.click("Use these pairs in the protocol")
+    (pair,) = user.bench.protocol.document().value.pairs
+    assert pair.electrodes == proposed.electrodes
+    assert pair.cross_resistance == page.onset.onset.found[0].standard_ohm
+    assert "a comment to keep" in user.bench.protocol.draft.text
+    assert user.bench.rig.document().value.cell.seed_for(0) == 5
+
+
+def test_three_ways_to_plan(user, recorded_run):
+    user.use()
+    page = user.go("Prepare")
+    page.tabs.setCurrentWidget(page.plan)
+    plan, editors = page.plan, page.plan.entries.editors
+    user.type(editors["Rehearsals"], "1")
+    user.click("Rehearse")
+    user.wait_for_jobs()
+    assert "Power in 1 rehearsal," in user.texts()
+    assert len(plan.tables[1].cells.rows) == 3
+
+    user.choose(plan.way, "Plan for an effect")
+    user.type(editors["Effect"], "0,025")
+    user.type(editors["Its spread"], "0.05")
+    user.click("Calculate")
+    user.wait_for_jobs()
+    assert plan.verdict.text().startswith("34 pairs")  # Cohen's d = 0.5, as in any power table.
+
+    user.choose(plan.way, "Plan from a pilot run")
+    user.click("Choose the pilot…")
+    user.choose_file(recorded_run)
+    user.wait_for_jobs()
+    assert [row[2] for row in plan.tables[0].cells.rows] == ["3"] * 3
