@@ -12,7 +12,10 @@ from labsync.base.version import __version__
 
 if TYPE_CHECKING:
     from labsync.api import Results, analyze, export, resume, run, stats
+    from labsync.models.reduction import reduce_cycle
     from labsync.studies.frames import events_frame, readings_frame, samples_frame
+    from labsync.studies.plan import plan_pairs
+    from labsync.studies.sweep.grid import sweep_model
     from labsync.studies.theory.run import run_model
 
 __all__ = [
@@ -24,12 +27,15 @@ __all__ = [
     "analyze",
     "events_frame",
     "export",
+    "plan_pairs",
     "readings_frame",
+    "reduce_cycle",
     "resume",
     "run",
     "run_model",
     "samples_frame",
     "stats",
+    "sweep_model",
 ]
 
 # Loaded on first use, so that the command line and the engine start quickly.
@@ -38,6 +44,9 @@ _HOMES = {
     "readings_frame": "studies.frames",
     "samples_frame": "studies.frames",
     "run_model": "studies.theory.run",
+    "sweep_model": "studies.sweep.grid",
+    "reduce_cycle": "models.reduction",
+    "plan_pairs": "studies.plan",
 }
 
 

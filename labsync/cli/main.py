@@ -3,7 +3,6 @@
 import importlib
 import io
 import logging
-import pkgutil
 import sys
 from typing import Annotated
 
@@ -11,7 +10,12 @@ import typer
 
 from labsync.base.errors import LabsyncError
 from labsync.base.version import __version__
-from labsync.cli import commands
+
+#: In the order of a day's work, which is that of --help.
+COMMANDS = (
+    "gui", "init", "check", "run", "resume", "safe", "doctor", "survey", "onset", "plan",
+    "analyze", "stats", "predict", "info", "export", "model", "sweep", "reproduce",
+)  # fmt: skip
 
 app = typer.Typer(
     add_completion=False,
@@ -20,10 +24,8 @@ app = typer.Typer(
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for _module in pkgutil.iter_modules(commands.__path__):
-    app.command(_module.name)(
-        importlib.import_module(f"{commands.__name__}.{_module.name}").command
-    )
+for _name in COMMANDS:
+    app.command(_name)(importlib.import_module(f"labsync.cli.commands.{_name}").command)
 
 
 @app.callback(invoke_without_command=True)

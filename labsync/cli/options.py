@@ -10,9 +10,17 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object and no
 RigName = Annotated[
     str, typer.Option("--rig", metavar="PROFILE", help="A profile's path or bundled name.")
 ]
+
+
+def _checked_seed(seed: int | None) -> int | None:
+    if seed is not None and not 0 <= seed < 2**63:
+        raise typer.BadParameter("use a whole number from 0 to 2^63 - 1.")
+    return seed
+
+
 Seed = Annotated[
     int | None,
-    typer.Option(min=0, max=2**63 - 1, metavar="N", help="Makes every random draw repeatable."),
+    typer.Option(callback=_checked_seed, metavar="N", help="Makes every random draw repeatable."),
 ]
 
 

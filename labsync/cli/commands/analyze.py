@@ -11,7 +11,7 @@ _COLUMNS = "by name or by number from 1"
 def command(
     files: Annotated[
         list[Path],
-        typer.Argument(metavar="FILE...", help="Runs, exports, recordings or a .toml manifest."),
+        typer.Argument(metavar="FILE", help="Runs, exports, recordings or a .toml manifest."),
     ],
     rate: Annotated[
         str | None, typer.Option(metavar="HZ", help="The sample rate, if the file does not tell.")

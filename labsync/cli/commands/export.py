@@ -8,7 +8,7 @@ from labsync.cli.options import Json
 
 
 def command(
-    run: Annotated[Path, typer.Argument(help="A run file.")],
+    run: Annotated[Path, typer.Argument(metavar="RUN", help="A run file.")],
     format: Annotated[
         str | None,
         typer.Option(

@@ -7,7 +7,7 @@ import typer
 def command(
     file: Annotated[
         Path | None,
-        typer.Argument(metavar="[FILE]", help="A run, recording, table, protocol or profile."),
+        typer.Argument(metavar="FILE", help="A run, recording, table, protocol or profile."),
     ] = None,
 ) -> None:
     """Open the app."""

@@ -11,7 +11,9 @@ if TYPE_CHECKING:
 
 
 def command(
-    file: Annotated[Path, typer.Argument(help="A run, or a recording in any format.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A run, or a recording in any format.")
+    ],
     as_json: Json = False,
 ) -> None:
     """Describe a run or a recording."""

@@ -7,7 +7,7 @@ from labsync.cli import options
 
 
 def command(
-    folder: Annotated[Path, typer.Argument(metavar="[DIR]", help="Where to put them.")] = Path(),
+    folder: Annotated[Path, typer.Argument(metavar="DIR", help="Where to put them.")] = Path(),
     as_json: options.Json = False,
 ) -> None:
     """Copy the bundled protocols and profiles out for editing."""

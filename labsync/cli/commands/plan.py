@@ -10,7 +10,7 @@ from labsync.cli import options
 def command(
     source: Annotated[
         str | None,
-        typer.Argument(metavar="[PROTOCOL|RUN]", help="A protocol to rehearse, or a pilot run."),
+        typer.Argument(metavar="PROTOCOL|RUN", help="A protocol to rehearse, or a pilot run."),
     ] = None,
     effect: Annotated[
         float | None, typer.Option(metavar="X", help="The mean difference in R² to detect.")

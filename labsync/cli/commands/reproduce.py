@@ -10,7 +10,7 @@ def command(
     figure: Annotated[
         str,
         typer.Argument(
-            metavar="[FIGURE]", help="2, 3, 4, noise, traces, janus, two-layer, supplement or all."
+            metavar="FIGURE", help="2, 3, 4, noise, traces, janus, two-layer, supplement or all."
         ),
     ] = "all",
     out: Annotated[

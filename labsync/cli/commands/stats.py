@@ -7,7 +7,9 @@ from labsync.cli.options import Json
 
 
 def command(
-    table: Annotated[Path, typer.Argument(help="R² values as text or .xlsx, wide or long.")],
+    table: Annotated[
+        Path, typer.Argument(metavar="TABLE", help="R² values as text or .xlsx, wide or long.")
+    ],
     columns: Annotated[
         str | None,
         typer.Option(
