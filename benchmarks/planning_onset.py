@@ -1,0 +1,47 @@
+"""Surveyed frequencies and measured critical couplings, against the simulated cell's equations."""
+
+import argparse
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+from labsync.studies.onset import read_onset, start_onset
+from labsync.studies.survey import read_survey
+from labsync.studies.survey_types import OnsetSettings, SurveySettings
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
+from tests.studies import cells
+
+FIRST_SEED = 9001
+
+
+def measure(name, seeds, settings):
+    profile, hertz, couplings, rounds = cells.profile_with(), [], [], []
+    for seed in range(FIRST_SEED, FIRST_SEED + seeds):
+        with tempfile.TemporaryDirectory() as folder:
+            run = start_onset(profile, OnsetSettings(settings), out=Path(folder), seed=seed)
+            survey, onset = read_survey(cells.finished(run)), read_onset(run.run_file)
+        gammas = cells.true_gammas(profile, seed)
+        hertz += list(cells.frequency_errors(survey, gammas))
+        couplings += list(cells.coupling_errors(onset, gammas, settings.potential_v))
+        rounds += [len(pair.rounds) for pair in onset.found]
+    print(f"{name}, {seeds} cells; {np.mean(rounds):.1f} rounds a pair, at most {max(rounds)}")
+    for what, errors, limit in (("frequencies", hertz, 5e-4), ("couplings", couplings, 0.1)):
+        size = np.abs(errors)
+        print(
+            f"  {what:12} {np.sum(size < limit)} of {len(size)} within {100 * limit:g} % (target: "
+            f"nine in ten); median {np.nanmedian(size):.3%}, worst {np.nanmax(size):.3%}",
+            flush=True,
+        )
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true")
+    quick = parser.parse_args().quick
+    measure("1.10 V, 12 pairs", 1 if quick else 6, SurveySettings())
+    if not quick:
+        measure("1.10 V, 22 pairs", 1, SurveySettings(count=22))
+        measure("1.20 V, 12 pairs", 2, SurveySettings(1.2))
