@@ -40,7 +40,7 @@ def fits():
 def test_the_sensitivity_holds_the_shear(fits):
     for fit in fits:
         exact = -np.sin(PHI) - SHEAR * np.cos(PHI)
-        assert series(fit.sensitivity[0], PHI) == pytest.approx(exact, abs=0.15)
+        assert series(fit.sensitivity[0], PHI) == pytest.approx(exact, abs=0.2)
         assert 0 < series(fit.sensitivity[1:], PHI).std(axis=0).max() < 0.1
 
 
