@@ -82,7 +82,7 @@ def find_onset(session: Session, settings: OnsetSettings, later_s: float = 0.0) 
             f"Fewer than two electrodes oscillate well at {survey.potential_v:g} V. "
             "Find a better potential with `labsync survey --scan`."
         )
-    batches = into_batches([pair for pair in pairs if not _flaw(pair, survey)], capacity)
+    batches = into_batches([pair for pair in pairs if _oscillates(pair, survey)], capacity)
     probes: dict[int, list[Probe]] = {pair.number: [] for pair in pairs}
     for number, batch in enumerate(batches, start=1):
         step = _round_step(batch, survey, number, len(batches))
@@ -149,7 +149,11 @@ def _detuning_hz(pair: Pair, survey: Survey) -> float:
     return abs(first - second)
 
 
-def _flaw(pair: Pair, survey: Survey) -> str:
+def _oscillates(pair: Pair, survey: Survey) -> bool:
+    return all(survey.electrodes[column].frequency_hz for column in pair.columns)
+
+
+def _flaws(pair: Pair, survey: Survey) -> str:
     electrodes = (survey.electrodes[column] for column in pair.columns)
     return " ".join(f"E{one.electrode} {one.flag}." for one in electrodes if one.flag)
 
@@ -157,20 +161,21 @@ def _flaw(pair: Pair, survey: Survey) -> str:
 def _conclude(pair: Pair, probes: Sequence[Probe], survey: Survey, coupling: float) -> PairOnset:
     unknown = PairOnset(pair.electrodes, tuple(probes))
     tight, loose = bracket(probes)
-    if flaw := _flaw(pair, survey):
-        return replace(unknown, remark=flaw)
+    remark = _flaws(pair, survey)
+    if not probes:
+        return replace(unknown, remark=remark)
     if tight is None:
         return replace(unknown, remark="It never locked. Check that its resistor is connected.")
     if tight.verdict != "locked":
         return replace(unknown, remark="It stopped oscillating before it locked.")
     if loose is None:
         return replace(unknown, remark="It never slipped. Choose a wider frequency gap.")
-    remark = ""
     if loose.verdict == "antiphase":
-        remark = "Weaker coupling holds it in antiphase. A wider frequency gap would slip."
+        remark += " Weaker coupling holds it in antiphase. A wider frequency gap would slip."
     elif _detuning_hz(pair, survey) < 1 / _LONGEST_BEAT_S:
-        remark = "Its beat is slow, so slips may have been missed."
+        remark += " Its beat is slow, so slips may have been missed."
     critical_ohm = float(f"{math.sqrt(tight.ohm * loose.ohm):.4g}")
     wanted_ohm = float(f"{critical_ohm / coupling:.4g}")
     standard_ohm = nearest_standard(wanted_ohm)
-    return PairOnset(pair.electrodes, tuple(probes), critical_ohm, wanted_ohm, standard_ohm, remark)
+    ohms = critical_ohm, wanted_ohm, standard_ohm
+    return PairOnset(pair.electrodes, tuple(probes), *ohms, remark.strip())

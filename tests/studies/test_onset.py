@@ -1,16 +1,30 @@
 import math
+import queue
+import re
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
+from labsync.analysis.locking import STANDARD_OHMS
 from labsync.base.errors import Cancelled, InputError
+from labsync.base.units import RESISTANCE, parse_quantity
+from labsync.engine.engine import run_program
+from labsync.engine.orders import Order
+from labsync.engine.session import describe_wiring
+from labsync.protocol.steps import Pair
 from labsync.report.preparation import preparation_sections
+from labsync.rig.contract import RigOptions
+from labsync.rig.simulated.rig import SimulatedRig
 from labsync.storage.run_reader import RunReader
+from labsync.storage.run_writer import create_run_file
 from labsync.studies.check import check_protocol
 from labsync.studies.onset import read_onset, start_onset
+from labsync.studies.programs import play
 from labsync.studies.results import analyse_runs
 from labsync.studies.runs import follow, resume_run, start_experiment
 from labsync.studies.survey_types import OnsetSettings, SurveySettings
+from tests.samples import header
 from tests.studies import cells
 
 
@@ -41,6 +55,41 @@ def test_an_experiment_measures_two_batches_of_pairs_and_resumes_midway(tmp_path
     assert [one.n for one in results.comparisons] == [4, 4, 4]
     assert not any("lock" in warning.lower() for warning in results.warnings)
     assert len(preparation_sections(run_file)[0].blocks) == 5
+
+
+class HandWired(SimulatedRig):
+    """Nothing is connected until an operator has read the question."""
+
+    def wire(self, pairs):
+        return False
+
+    def operate(self, question):
+        found = re.findall(r"E(\d+)–E(\d+): (.*)", question)
+        super().wire(
+            [Pair(0, (int(a), int(b)), parse_quantity(r, RESISTANCE)) for a, b, r in found]
+        )
+
+
+def test_a_real_cell_is_measured_with_few_rewirings_of_standard_resistors(tmp_path):
+    protocol = cells.protocol_with("quick", noise__amplitudes="5 mV", pairing__count=2)
+    profile, path = cells.profile_with(electrodes=6), tmp_path / "run.labsync"
+    create_run_file(path, replace(header(6, protocol.text, profile.text), simulated=False))
+    rig, orders, asked = HandWired(profile.value, RigOptions(seed=13)), queue.SimpleQueue(), []
+
+    def operator():
+        with RunReader(path) as file:
+            if (question := file.live.question) and question not in asked[-1:]:
+                asked.append(question)
+                rig.operate(question)
+                orders.put(Order("confirm", question))
+
+    assert run_program(play, rig, path, orders, heartbeat=operator).status == "finished"
+    onset = read_onset(path)
+    assert np.abs(cells.coupling_errors(onset, cells.true_gammas(profile, 13), 1.1)).max() < 0.1
+    assert asked[0] == "Remove every cross resistor."
+    assert asked[-1] == describe_wiring(onset.pairs)
+    assert len(asked) == 1 + 5 + 1
+    assert all(probe.ohm in STANDARD_OHMS for pair in onset.found for probe in pair.rounds)
 
 
 def test_a_phase_like_pair_is_found_and_an_unfit_one_explained(tmp_path):
