@@ -21,6 +21,7 @@ _SMOOTHING_CYCLES = 1.2
 _EDGE_CYCLES = 4
 _BLOCK_CYCLES = 25
 _RESAMPLINGS = 200
+_MOST_OF_THE_CIRCLE = 0.8
 
 
 @dataclass(frozen=True)
@@ -143,17 +144,20 @@ def _fit(data: Cycles, frame: float, weights: Floats) -> PhaseFit:
     sensitivity = (kicks.imag + (cubic.imag / stiffness)[:, None] * kicks.real) / free_size[:, None]
     form = NormalForm(linear[0], cubic[0], coupling[0], (kicks[0, 1] + 1j * kicks[0, 2]) / 2)
 
-    design = np.column_stack([harmonics(data.lead, COUPLING_HARMONICS), data.drive])
-    turning = _regress(design, data.turning - frame, weights)[:, : 2 * COUPLING_HARMONICS + 1]
+    coverage = float(np.mean(np.histogram(data.lead % (2 * np.pi), 16, (0, 2 * np.pi))[0] > 0))
+    # Harmonics fitted to a part of the circle swing wildly over the rest. A plain sine does not.
+    turning = np.zeros((len(weights), 2 * COUPLING_HARMONICS + 1))
+    terms = np.arange(turning.shape[1]) if coverage > _MOST_OF_THE_CIRCLE else np.array([0, 2])
+    design = np.column_stack([harmonics(data.lead, COUPLING_HARMONICS)[:, terms], data.drive])
+    turning[:, terms] = _regress(design, data.turning - frame, weights)[:, : len(terms)]
     turning[:, 0] += frame
-    visited = np.histogram(data.lead % (2 * np.pi), 16, (0, 2 * np.pi))[0] > 0
     return PhaseFit(
         frequency_hz=float(data.turning.mean() / (2 * np.pi)),
         sensitivity=sensitivity,
         turning=turning,
         normal_form=form if relaxes[0] else None,
         amplitude_spread=float(size.std() / size.mean()),
-        coverage=float(visited.mean()),
+        coverage=coverage,
     )
 
 

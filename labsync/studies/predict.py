@@ -20,7 +20,7 @@ from labsync.protocol.seeds import generator
 from labsync.storage.run_reader import RunReader
 from labsync.studies.predict_fits import FEWEST_NOISY_CYCLES, FittedPair, fit_pairs
 from labsync.studies.predict_types import Band, Check, Crossing, PairPrediction, Prediction
-from labsync.studies.predict_words import findings
+from labsync.studies.predict_words import doubts, findings
 from labsync.studies.results import analyse_runs
 from labsync.studies.results_types import Results
 from labsync.studies.results_words import listed
@@ -77,9 +77,9 @@ def predict(run_file: str | Path, *, progress: Progress = no_progress) -> Predic
         crossings=tuple(crossings(amplitudes_v, advantage)),
         valid_to_v=valid_to_v,
         next_amplitude_v=next_amplitude_v(amplitudes_v, advantage, measured_v, valid_to_v),
-        warnings=tuple(_warnings(results, pairs, valid_to_v)),
     )
-    return replace(prediction, notes=tuple(findings(prediction)))
+    warnings = *_unfitted(results, pairs), *doubts(prediction)
+    return replace(prediction, notes=tuple(findings(prediction)), warnings=warnings)
 
 
 def crossings(amplitudes_v: Floats, advantage: Floats) -> Iterator[Crossing]:
@@ -176,7 +176,7 @@ def _checks(
         )
 
 
-def _warnings(results: Results, pairs: Sequence[FittedPair], valid_to_v: float) -> Iterator[str]:
+def _unfitted(results: Results, pairs: Sequence[FittedPair]) -> Iterator[str]:
     fitted = {pair.row.pair for pair in pairs}
     if missing := [label for pair, label in results.labels.items() if pair not in fitted]:
         yield f"Not fitted, for lack of usable trials under noise: {listed(missing)}."
@@ -185,5 +185,3 @@ def _warnings(results: Results, pairs: Sequence[FittedPair], valid_to_v: float) 
             f"The phase difference did not go all the way round in {listed(stuck)}, so part of "
             "the coupling function is a guess, and so is R² under stronger noise."
         )
-    if min(pair.fitted_at_v for pair in pairs) > valid_to_v:
-        yield "Even the run's weakest noise is too strong for a sound fit. Run a weaker one."

@@ -11,6 +11,9 @@ from labsync.base.conditions import COMMON, UNCORRELATED
 from labsync.studies.predict_types import Prediction
 from labsync.studies.results_words import TextTable, amplitude_text, counted, listed, number_text
 
+_WIDEST_BAND = 0.25
+_LARGEST_MISS = 0.05
+
 
 def findings(prediction: Prediction) -> Iterator[str]:
     fitted_at = listed(map(amplitude_text, sorted({p.fitted_at_v for p in prediction.pairs})))
@@ -40,6 +43,21 @@ def findings(prediction: Prediction) -> Iterator[str]:
         f"Try {amplitude_text(volts)} next: the predicted R² is {uncorrelated:.3f} with "
         f"uncorrelated and {common:.3f} with common noise."
     )
+
+
+def doubts(prediction: Prediction) -> Iterator[str]:
+    if min(pair.fitted_at_v for pair in prediction.pairs) > prediction.valid_to_v:
+        yield "Even the run's weakest noise is too strong for a sound fit. Run a weaker one."
+    bands = [band for pair in prediction.pairs for band in pair.sensitivities]
+    if np.median([np.mean(g.high - g.low) / np.ptp(g.values) for g in bands]) > _WIDEST_BAND:
+        yield "The noise was too weak, or too brief, to pin g(θ) down. Run a stronger one."
+    if missed := [
+        f"{check.condition} at {amplitude_text(check.amplitude_v)}"
+        for check in prediction.checks
+        if check.amplitude_v <= prediction.valid_to_v
+        and abs(check.predicted - check.measured) > _LARGEST_MISS + 3 * (check.standard_error or 0)
+    ]:
+        yield f"The model misses this run's own R², and deserves little trust: {listed(missed)}."
 
 
 def checks_table(prediction: Prediction) -> TextTable:

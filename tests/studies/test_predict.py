@@ -49,6 +49,13 @@ def test_the_report_and_the_json(prediction, tmp_path):
     assert kept["r2"]["common"] == prediction.r2["common"].tolist()
 
 
+def test_a_locked_pair_stays_locked_and_is_doubted(tmp_path):
+    changes = {"noise__amplitudes": "25 mV", "noise__conditions": "uncorrelated"}
+    locked = predict(recorded(tmp_path, pairing__coupling=3, **changes))
+    assert locked.checks[0].predicted == pytest.approx(locked.checks[0].measured, abs=0.03)
+    assert ["all the way round" in warning for warning in locked.warnings] == [True]
+
+
 def test_a_run_without_noise_is_refused(tmp_path):
     with pytest.raises(InputError, match="under noise"):
         predict(recorded(tmp_path, noise__conditions="none", schedule__trial="1 min"))
