@@ -152,3 +152,25 @@ def test_a_file_that_cannot_be_read_gets_a_sentence(user, tmp_path):
     user.drop(tmp_path / "paper.csv")
     user.wait_for_jobs()
     assert "this is a PDF document" in user.texts()
+
+
+def test_a_run_is_fitted_and_predicted(user, tmp_path):
+    text = PROTOCOL.replace("60 s", "5 min").replace(
+        '"50 mV"', '"25 mV"\nconditions = "uncorrelated"'
+    )
+    run = start_experiment(
+        parse_protocol(text), parse_profile(profile_text()), out=tmp_path, seed=1
+    )
+    run.wait()
+    user.drop(run.run_file)
+    tabs = user.go("Results").tabs
+    tabs.setCurrentWidget(tabs.predicted)
+    user.click("Predict")
+    user.wait_for_jobs()
+    assert "Fitted to 3 pairs" in tabs.predicted.words.toPlainText()
+    user.choose(tabs.predicted.pair, "E5–E6")
+    assert "E6" in user.texts()
+    user.click("Export…")
+    user.choose_file(tmp_path / "next")
+    user.wait_for_jobs()
+    assert "Fitted to 3 pairs" in (tmp_path / "next.html").read_text(encoding="utf-8")

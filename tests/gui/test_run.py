@@ -15,17 +15,17 @@ def test_a_day_from_set_up_to_export(user, tmp_path):
     user.use(
         speed=100,
     )
-    user.type(user.go("Set up").protocol_form.editors["schedule.repeats"], "8")
+    user.type(user.go("Set up").protocol_form.editors["schedule.repeats"], "5")
     user.click("Start the run")
     page = user.go("Run")
     user.wait(lambda: user.control.view and user.control.view.steps_done > 3)
+    user.choose(page.speed, "5 ×")
     user.click("Pause")
     user.wait(lambda: user.button("Resume"))
     user.type(page.journal.note, "<b>topped up</b>")
     user.qtbot.keyClick(page.journal.note, Qt.Key.Key_Return)
     user.wait(lambda: "<b>topped up</b>" in page.journal.log.toPlainText())
     user.click("Resume")
-    user.choose(page.speed, "5 ×")
     user.wait(lambda: user.control.view.live.speed == 5 and user.button("Pause"))
     user.click("Stop")
     user.click("Stop the run")
@@ -51,7 +51,7 @@ def test_a_day_from_set_up_to_export(user, tmp_path):
 
 
 def test_a_queue_on_the_emulated_rig(user):
-    user.use(PROTOCOL.replace("60 s", "20 s"), profile_text("emulated"))
+    user.use(PROTOCOL.replace("20 s", "0 s").replace("60 s", "5 s"), profile_text("emulated"))
     user.click("Start the run")
     user.type(user.go("Set up").protocol_form.editors["name"], "Second")
     user.click("Add to the queue")

@@ -11,7 +11,6 @@ from labsync.gui.widgets.form import form_layout, line_edit
 from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.workbench import Workbench
 from labsync.storage.exporters.table import Selection
-from labsync.storage.run_format import is_run_file
 from labsync.studies.export import SUFFIXES, export_run, parse_numbers, plan_export
 from labsync.studies.results_types import Results
 
@@ -36,15 +35,10 @@ def export_results(bench: Workbench, results: Results, output: str, stem: str) -
         # matplotlib takes a second to load, so it is loaded on the job's thread.
         from labsync.report import results as report
         from labsync.report.bars import bar_figure
-        from labsync.report.preparation import preparation_sections
         from labsync.report.style import save_figure
 
         if output == "Report":
-            runs = dict.fromkeys(row.trial.path for row in results.trials)
-            sections = [
-                s for run in runs if run and is_run_file(run) for s in preparation_sections(run)
-            ]
-            report.write_report(results, path, sections=sections, progress=progress)
+            report.write_report(results, path, progress=progress)
         elif output == "Figure":
             save_figure(bar_figure(results), path, replace=True)
         elif output == "Table of tests":

@@ -56,6 +56,7 @@ class Summary(QSplitter):
             return
         layout = bar_layout(self._results)
         self.plot.item.clear()
+        self.plot.item.addLine(y=BASELINE, pen=theme.colours().edge)
         self.dots = [self._draw_bar(bar, self._results) for bar in layout.bars]
         for arrow in layout.arrows:
             self._draw_arrow(arrow)
@@ -95,7 +96,7 @@ class Summary(QSplitter):
         angle = 180 if arrow.x_to > arrow.x_from else 0
         head = pg.ArrowItem(angle=angle, headLen=8, tipAngle=42, pen=None, brush=colour)
         head.setPos(arrow.x_to, arrow.y)
-        text, font = pg.TextItem(arrow.text, colour, anchor=(0.5, 0.85)), self.font()
+        text, font = pg.TextItem(arrow.text, colour, anchor=(0.5, 0.95)), self.font()
         font.setPixelSize(11)
         text.setFont(font)
         text.setPos((arrow.x_from + arrow.x_to) / 2, arrow.y)

@@ -2,7 +2,7 @@
 
 import time
 
-from PySide6.QtWidgets import QListWidget, QTabWidget
+from PySide6.QtWidgets import QListWidget, QSizePolicy, QTabWidget
 
 from labsync.gui.widgets.basics import STRETCH, button, column, label, panel, prose, row
 from labsync.gui.widgets.form import line_edit
@@ -18,6 +18,7 @@ class Journal(QTabWidget):
         self._control = bench.control
         self._events: tuple[Event, ...] = ()
         self.log = prose()
+        self.log.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)
         self.note = line_edit(empty="Add a note, then Enter")
         self.note.returnPressed.connect(self._add_note)
         self.queue = QListWidget()

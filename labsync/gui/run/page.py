@@ -53,7 +53,7 @@ class RunPage(Page):
         self._blind, self._asking = empty_state("Blind mode", _BLIND), self._make_question()
         for widget in (self.traces, self._blind, self._asking):
             self._middle.addWidget(widget)
-        side = card("", self.states, (self.journal, 1))
+        side = card("", (self.states, 1), (self.journal, 1))
         side.setFixedWidth(250)
         schedule = card("", row((self.status, 1), self.timeline.legend), self.timeline)
         start = button("Start the protocol", partial(start_or_queue, bench), "primary")
