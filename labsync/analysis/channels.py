@@ -125,7 +125,10 @@ class PhaseStream:
     def finish(self, *, protophase: bool = False) -> Phases:
         rate_hz = self._rate_hz / self._factor
         signals = [np.concatenate(channel.decimated) for channel in self._channels]
-        peaks = [oscillation_frequency(signal, rate_hz) for signal in signals]
+        peaks = [
+            oscillation_frequency(signal, rate_hz, driven=channel.feedthrough is not None)
+            for channel, signal in zip(self._channels, signals, strict=True)
+        ]
         count = len(signals[0])
         slowest = min((peak for peak in peaks if peak), default=np.inf)
         edge = min(round(EDGE_CYCLES * rate_hz / slowest), count // 8)

@@ -8,15 +8,22 @@ from labsync.base.arrays import Signal
 FEWEST_CYCLES = 4
 _FEWEST_SAMPLES_PER_CYCLE = 5
 # Below mains hum, which is all that an open input shows.
-_HIGHEST_HZ = 35.0
+HIGHEST_HZ = 35.0
+# A mere lag behind the noise falls by 4 in an octave.
+_STEEP_FALL = 10
+_LINES_FOR_A_SHOULDER = 6
 
 
-def oscillation_frequency(signal: Signal, rate_hz: float) -> float | None:
-    """The centre of the strongest band that stands out of the spectrum, if there is one."""
+def oscillation_frequency(signal: Signal, rate_hz: float, *, driven: bool = False) -> float | None:
+    """The centre of the strongest band that stands out of the spectrum, if there is one.
+
+    If the signal is `driven` by noise, its response may fill the spectrum below the peak. What
+    is left of the peak then counts too: a shoulder, with a steep fall above it.
+    """
     if len(signal) < 2 * FEWEST_CYCLES * _FEWEST_SAMPLES_PER_CYCLE:
         return None
     length = fft.prev_fast_len(len(signal), real=True)
-    highest = min(length / _FEWEST_SAMPLES_PER_CYCLE, _HIGHEST_HZ * length / rate_hz)
+    highest = min(length / _FEWEST_SAMPLES_PER_CYCLE, HIGHEST_HZ * length / rate_hz)
     if highest <= FEWEST_CYCLES:
         return None
     power = _hann_power(signal[:length], int(2.4 * highest) + 2)
@@ -37,6 +44,12 @@ def oscillation_frequency(signal: Signal, rate_hz: float) -> float | None:
     density = inside / width
     stands_out = density > (1.2 + 8 / np.sqrt(lines) + 40 / lines**2) * below / lines
     stands_out &= density > 1.5 * above / above_lines
+    if driven:
+        resolved = lines >= _LINES_FOR_A_SHOULDER
+        # That response also makes chance peaks among the first few lines.
+        stands_out &= resolved | (density > _STEEP_FALL / 2 * above / above_lines)
+        is_shoulder = resolved & (density > 1.2 * below / lines)
+        stands_out |= is_shoulder & (density > _STEEP_FALL * above / above_lines)
     floor = (total[-1] - total[(0.6 * centres).astype(int)]) / len(power)
     stands_out &= (density > (1.2 + 10 / np.sqrt(width)) * floor) & (inside > 1e-4 * total[-1])
     if not stands_out.any():

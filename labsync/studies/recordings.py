@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 
+from labsync.analysis.spectrum import HIGHEST_HZ
 from labsync.base.conditions import NONE
 from labsync.base.errors import InputError
 from labsync.base.progress import Progress, no_progress, portion
@@ -122,5 +123,5 @@ def _without_phases(path: Path, results: Results) -> InputError:
     return InputError(
         f"{path}: no phases can be taken, since {causes}. Either the recording is too short "
         f"({row.trial.samples / row.trial.rate_hz:.4g} s at {row.trial.rate_hz:g} Hz), or these "
-        "columns are not the oscillating currents."
+        f"columns are not currents that oscillate at less than {HIGHEST_HZ:g} Hz."
     )

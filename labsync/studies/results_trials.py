@@ -18,6 +18,9 @@ from labsync.studies.results_words import amplitude_text, listed
 # At 0.8 of the critical coupling, `locking` is 0.5, and a nickel pair slips every 60 cycles.
 _LOCKED = 0.97
 _CYCLES_TO_TELL_LOCKED = 140
+# The Hilbert phase of a large oscillation wobbles, so a locked pair may show less, but never slips.
+_LOCKED_WITHOUT_SLIPS = 0.75
+_CYCLES_TO_MISS_SLIPS = 500
 _FAR_APART = 0.15
 _SLIPS_TO_TELL_APART = 3
 
@@ -148,7 +151,9 @@ def coupling_warnings(rows: Sequence[TrialResult]) -> Iterator[str]:
         if row.condition != NONE or row.left_out or not synchrony or known_uncoupled:
             continue
         cycles = row.measures.duration_s * np.mean([f or 0 for f in row.measures.frequencies_hz])
-        if synchrony.locking > _LOCKED and cycles > _CYCLES_TO_TELL_LOCKED:
+        is_still = synchrony.locking > _LOCKED and cycles > _CYCLES_TO_TELL_LOCKED
+        never_slips = not synchrony.slips and cycles > _CYCLES_TO_MISS_SLIPS
+        if is_still or (never_slips and synchrony.locking > _LOCKED_WITHOUT_SLIPS):
             locked[row.label] = None
         if synchrony.locking < _FAR_APART and synchrony.slips >= _SLIPS_TO_TELL_APART:
             apart[row.label] = None

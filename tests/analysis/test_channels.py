@@ -2,9 +2,11 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.signal import lfilter
 
 from labsync.analysis import channels
 from labsync.analysis.channels import channel_phases
+from tests.analysis.cell import record, unit_noise
 
 TIME = np.arange(40_000) / 200
 WAVE = np.sin(2 * np.pi * 0.503 * TIME)
@@ -73,3 +75,17 @@ def test_any_short_recording_gives_finite_phases_or_a_flag(samples, scale, perio
     for recorded in (noise, None):
         (channel,) = channel_phases(current, recorded, 20.0).channels
         assert channel.flag or np.isfinite(channel.phase).all()
+
+
+def test_an_electrode_under_strong_slow_noise_still_oscillates():
+    currents, noise, _ = record([("common", 0.1), ("uncorrelated", 0.1)] * 8, seconds=200, kind=0.2)
+    found = channel_phases(currents, noise, 200.0).channels
+    assert [channel.flag for channel in found] == [None] * 32
+    assert all(0.3 < channel.frequency_hz < 0.6 for channel in found)
+
+
+def test_a_passive_electrode_that_follows_slow_noise_does_not_oscillate():
+    noise = unit_noise(0.2, len(TIME), 32, 200.0, np.random.default_rng(0))
+    currents = noise - lfilter([0.02], [1, -0.98], noise, axis=0)
+    unflagged = [c for c in channel_phases(currents, noise, 200.0).channels if not c.flag]
+    assert len(unflagged) <= 8  # Chance makes a peak in about one of ten.

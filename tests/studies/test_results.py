@@ -1,5 +1,6 @@
 import json
 import shutil
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -127,6 +128,19 @@ def sine_trial(second_hz, noise=np.zeros_like):
 def test_doubtful_trials_get_a_warning(trial, warning):
     (given,) = analyse_trials([trial], About("file")).warnings
     assert warning in given
+
+
+@pytest.mark.parametrize(("seconds", "warnings"), [(1200, 1), (400, 0)])
+def test_a_pair_that_wavers_but_never_slips_is_locked_if_the_trial_is_long(seconds, warnings):
+    time = np.arange(20 * seconds) / 20
+    currents = np.sin(np.pi * 1.006 * time[:, None] + np.outer(np.sin(0.2 * time), [0, 0.7]))
+    trial = replace(
+        sine_trial(0.503),
+        samples=len(time),
+        read=lambda start, stop: (currents[start:stop], 0 * currents[start:stop]),
+    )
+    given = analyse_trials([trial], About("file")).warnings
+    assert [text[:6] for text in given] == ["Locked"] * warnings
 
 
 @pytest.mark.parametrize(
