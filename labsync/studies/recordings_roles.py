@@ -2,10 +2,11 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from labsync.analysis.feedthrough import fit_feedthrough
 from labsync.base.arrays import Floats
 from labsync.base.errors import InputError
 from labsync.base.units import CURRENT, TIME, VOLTAGE
@@ -14,6 +15,7 @@ from labsync.storage.importers.cells import split_cells
 from labsync.storage.importers.recording import Column, Recording
 
 _GLANCE_SAMPLES = 2000
+_FITTED_SAMPLES = 2**14
 _MOST_SHOWN = 30
 #: As the name of the time or noise column, this says that there is none.
 NO_COLUMN = "none"
@@ -76,16 +78,21 @@ def assign_roles(recording: Recording, given: Assignment) -> Roles:
 
 
 def guess_roles(recording: Recording, time: Column | None) -> Roles:
-    """The currents and the noise as far as names and units tell; there may be none or many."""
+    """The currents and the noise as far as the file tells; there may be none or many."""
     signals = signal_columns(recording, time)
     noise = [column for column in signals if names.names_noise(column.name)]
     others = [column for column in signals if column not in noise]
     currents = [column for column in others if _is_current(column)]
     if len(others) == 2 and not (currents and any(map(_is_other_quantity, others))):
         currents = others
+    named = bool(noise)
+    noise = noise or [c for c in others if c not in currents and _is_potential(c)]
     if len(noise) == 1 and len(currents) == 2:
         noise *= 2
-    return Roles(time, _in_order(currents), _in_order(noise) if len(noise) == len(currents) else ())
+    roles = Roles(time, _in_order(currents), _in_order(noise))
+    if len(noise) == len(currents) and (named or all(map(_drives, roles.noise, roles.currents))):
+        return roles
+    return replace(roles, noise=())
 
 
 def signal_columns(recording: Recording, time: Column | None) -> list[Column]:
@@ -202,6 +209,27 @@ def _is_time(column: Column) -> bool:
 
 def _is_current(column: Column) -> bool:
     return names.names_current(column.name) or bool(names.unit_size(column.unit, CURRENT))
+
+
+def _is_potential(column: Column) -> bool:
+    return names.names_potential(column.name) or bool(names.unit_size(column.unit, VOLTAGE))
+
+
+def _drives(potential: Column, current: Column) -> bool:
+    """Whether a potential holds the noise that passes into a current.
+
+    Its name cannot tell: `V1` may as well be a set point, or the electrode's own potential.
+    """
+    samples = min(potential.samples, current.samples)
+    start = max(0, (samples - _FITTED_SAMPLES) // 2)
+    stop = min(samples, start + _FITTED_SAMPLES)
+    drive, output = potential.read(start, stop), current.read(start, stop)
+    if samples < 3 or not (np.abs([drive, output]) < 1e30).all():
+        return False
+    steps = np.diff(drive)
+    # Successive steps of noise are unrelated or opposed; those of an oscillation are alike.
+    is_jagged = steps[1:] @ steps[:-1] < 0.3 * (steps @ steps)
+    return bool(is_jagged) and fit_feedthrough(output, drive) is not None
 
 
 def _is_other_quantity(column: Column) -> bool:

@@ -175,3 +175,18 @@ def test_real_labview_files(shared_data, name, channels, samples, rate_hz):
     found = describe(shared_data / "labview" / f"{name}.lvm")
     assert (found.channels[:3], found.samples, found.rate_hz) == (channels, samples, rate_hz)
     assert ("uneven" in str(found.warnings)) == (name == "with_comments")
+
+
+@pytest.mark.parametrize("kind", ["white", 0.2])
+def test_a_potential_is_taken_as_the_noise_only_if_it_drives_its_current(tmp_path, kind):
+    currents, noise, e = record([("uncorrelated", 0.05)], seconds=60, kind=kind)
+
+    def guessed(potentials):
+        rows = np.column_stack([currents, potentials])
+        path = save(tmp_path / "a.csv", ["I1,I2,V1,V2", *as_lines(rows)])
+        return [c.title for c in preview_recording(path).columns if c.role == "noise"]
+
+    assert guessed(1.1 + noise) == ["V1", "V2"]
+    assert not guessed(noise[:, ::-1])
+    assert not guessed(np.full_like(noise, 1.1))
+    assert not guessed(e)

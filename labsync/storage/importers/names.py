@@ -17,6 +17,7 @@ _TIME = re.compile(
     r"times?(?:[\W_]*stamps?)?"
 )
 _NOISE = re.compile(r"(?<![^\W\d_])(?:noise|eta|η|applied|vapp|perturbation)(?![^\W\d_])")
+_POTENTIAL = re.compile(r"[veu][\W_]*(?:\d+|[ab])?|.*(?:potential|voltage|spannung).*")
 _CURRENT = re.compile(r"i[\W_]*(?:\d+|[ab])?|.*(?:current|strom|courant).*")
 _COUNTER = re.compile(r"#|n|no\.?|index|idx|row|points?|samples?(?:[\W_]*(?:no\.?|number))?")
 _RATE = re.compile(r"(?:(?:sampl(?:e|ing)|scan)[\W_]*)?rate|sampl(?:e|ing)[\W_]*freq\w*|f_?s|sr")
@@ -66,6 +67,10 @@ def names_time(name: str) -> bool:
 
 def names_noise(name: str) -> bool:
     return _NOISE.search(fold(name)) is not None
+
+
+def names_potential(name: str) -> bool:
+    return _POTENTIAL.fullmatch(_last_part(name)) is not None
 
 
 def names_current(name: str) -> bool:
