@@ -5,6 +5,8 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+import numpy as np
+
 from labsync.base.conditions import NONE, STANDARD_CONDITIONS
 from labsync.base.errors import InputError
 from labsync.base.units import VOLTAGE, parse_quantity
@@ -43,10 +45,11 @@ def analyse_table(
     if amplitude_v is not None and AMPLITUDE in found.fields:
         raise InputError(f"{path}: has amplitudes of its own. Leave --amplitude out.")
     reader = _ValueReader(table, found, amplitude_v)
-    values = [value for line, cells in table.rows for value in reader.values(line, cells)]
+    rows = {line: list(reader.values(line, cells)) for line, cells in table.rows}
+    values = [value for row in rows.values() for value in row]
     if all(value.r2 is None for value in values):
         raise InputError(f"{path}: holds no R² values. Check that it is the right file.")
-    warnings = []
+    warnings = list(_unnamed_means(rows)) if found.conditions else []
     if reader.missing:
         warnings.append(
             f"Missing values: {listed(reader.missing)}. Such a pair is dropped from the "
@@ -77,6 +80,20 @@ def parse_amplitude(text: str, place: str = "--amplitude") -> float:
     return volts
 
 
+def _unnamed_means(rows: dict[int, list[Value]]) -> Iterator[str]:
+    """Spreadsheets often end in a row of means, and do not always say so."""
+    lines = [line for line, row in rows.items() if row]
+    r2 = np.array([[value.r2 for value in rows[line]] for line in lines], float)
+    for index in range(max(3, len(lines) - 3), len(lines)):
+        above = np.ma.masked_invalid(r2[:index])
+        error = np.abs(above.mean(axis=0).filled(np.nan) - r2[index])
+        if (error < np.minimum(5.1e-4, 0.1 * above.std(axis=0).filled(0))).all():
+            yield (
+                f"Line {lines[index]} equals the mean of the rows above it, and was counted as a "
+                "pair. If it is a mean, delete it and any other summary: they spoil the tests."
+            )
+
+
 def _says_simulated(table: Table) -> bool:
     """labsync's own trials.csv has such a column."""
     titles = [names.fold(title) for title in table.layout.titles]
@@ -101,12 +118,15 @@ class _ValueReader:
 
     def values(self, line: int, cells: list[str]) -> Iterator[Value]:
         fields = {name: cells[index] for name, index in self._columns.fields.items()}
-        if summary := next(filter(_SUMMARY.fullmatch, map(names.fold, cells[:3])), None):
+        labels = (names.fold(cell).rstrip(":") for cell in (*cells[:3], fields.get(PAIR, "")))
+        if summary := next(filter(_SUMMARY.fullmatch, labels), None):
             self.notes.append(f"Line {line} is a summary ({summary}), not a pair, and is skipped.")
             return
         places = self._columns.conditions or {
             self._condition(line, fields[CONDITION]): self._columns.fields[R2]
         }
+        if self._columns.chosen and self._columns.chosen.isdisjoint(places):
+            return
         amplitude_v = self._amplitude(line, fields.get(AMPLITUDE), set(places) == {NONE})
         self._rows_seen[amplitude_v] += 1
         name = fields.get(PAIR, str(self._rows_seen[amplitude_v]))

@@ -37,6 +37,8 @@ class Columns:
     conditions: dict[str, int]
     fields: dict[str, int]
     notes: tuple[str, ...]
+    #: The conditions to take from a long table; empty for all.
+    chosen: frozenset[str] = frozenset()
 
 
 def known_condition(text: str) -> str | None:
@@ -55,7 +57,11 @@ def find_columns(table: Table, given: Sequence[str] | None) -> Columns:
     headed = [_meaning(title) for title in table.layout.titles]
     if not any(table.layout.titles):
         headed = [None] * len(headed)
-    meanings = _from_option(table, headed, given) if given else _from_table(table, headed)
+    meanings, chosen = _from_table(table, headed), frozenset[str]()
+    if given and {CONDITION, R2} <= {*meanings} and all(map(known_condition, given)):
+        chosen = frozenset(filter(None, map(known_condition, given)))
+    elif given:
+        meanings = _from_option(table, headed, given)
     places: dict[str, int] = {}
     for index, meaning in enumerate(meanings):
         if meaning in places and meaning != PAIR:
@@ -69,6 +75,7 @@ def find_columns(table: Table, given: Sequence[str] | None) -> Columns:
     conditions = {name: index for name, index in places.items() if name not in _FIELDS}
     is_long = CONDITION in fields and R2 in fields
     if len(conditions) < 2 and not is_long:
+        _refuse_transposed(table)
         heading = "its header does not name" if any(table.layout.titles) else "no header names"
         raise InputError(
             f"{table.path}: {heading} the conditions, and their order is not guessed. Name its "
@@ -81,7 +88,18 @@ def find_columns(table: Table, given: Sequence[str] | None) -> Columns:
     described = zip(table.layout.titles, table.layout.kinds, meanings, strict=True)
     unused = [title for title, kind, use in described if title and kind is Kind.NUMBER and not use]
     notes = (f"Columns not used: {listed(unused)}.",) if unused else ()
-    return Columns({} if is_long else conditions, fields, notes)
+    return Columns({} if is_long else conditions, fields, notes, chosen)
+
+
+def _refuse_transposed(table: Table) -> None:
+    if len(table.rows) <= len(_CONDITIONS) and (
+        all(known_condition(cells[0]) for _, cells in table.rows)
+        or (len(table.layout.kinds) > 2 * len(_CONDITIONS) + 2 and not any(table.layout.titles))
+    ):
+        raise InputError(
+            f"{table.path}: seems to have a row for each condition and a column for each pair. "
+            "Transpose it, so that each pair has a row."
+        )
 
 
 def _from_table(table: Table, headed: list[str | None]) -> list[str | None]:
@@ -142,6 +160,7 @@ def _from_option(table: Table, headed: list[str | None], given: Sequence[str]) -
             if own[i] not in (PAIR, AMPLITUDE) and any(r[i] for _, r in table.rows)
         ]
     if len(given) != len(places):
+        _refuse_transposed(table)
         raise InputError(
             f"{table.path}: has {len(own)} columns, but --columns names {len(given)}. Name each "
             "in order, with pair for the pairs' names and skip for any other."

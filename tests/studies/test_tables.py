@@ -125,3 +125,31 @@ def test_the_measured_pairs(shared_data, name, published):
     results = analyse_table(shared_data / "measured" / f"{name}-Values.txt", NAMES)
     found = [value for one in results.comparisons for value in (one.test.t, one.test.p)]
     assert found == pytest.approx(published, abs=6e-6)
+
+
+def test_a_summary_is_skipped_wherever_the_pairs_are_named(tmp_path):
+    rows = [f"{row},E{n}" for n, row in enumerate(WIDE)]
+    lines = [",".join([*NAMES, "pair"]), *rows, "0.7,0.7,0.7,Mean:", "0.1,0.1,0.1,SD"]
+    check(analyse_table(save(tmp_path / "a.csv", lines)))
+
+
+def test_a_row_of_means_without_a_name_is_pointed_out(tmp_path):
+    lines = as_lines(np.vstack([R2, R2.mean(axis=0), R2.std(axis=0)]).round(3))
+    (warning,) = analyse_table(save(tmp_path / "a.csv", lines), NAMES).warnings
+    assert warning.startswith("Line 9 equals the mean")
+    assert not analyse_table(save(tmp_path / "b.csv", WIDE), NAMES).warnings
+
+
+@pytest.mark.parametrize("header", [[], ["pair,condition,r2"]])
+def test_naming_conditions_chooses_them_from_a_long_table(tmp_path, header):
+    path = save(tmp_path / "a.csv", [*header, *(f"{p},{c},{r}" for p, c, r in LONG)])
+    check(analyse_table(path, NAMES))
+    (only,) = analyse_table(path, NAMES[1:]).comparisons
+    assert (only.a, only.b, only.n) == ("common", "none", 8)
+
+
+@pytest.mark.parametrize("columns", [None, NAMES])
+def test_a_transposed_table_is_called_so(tmp_path, columns):
+    lines = [f"{name},{row}" for name, row in zip(NAMES, as_lines(R2.T), strict=True)]
+    with pytest.raises(InputError, match="Transpose it"):
+        analyse_table(save(tmp_path / "a.csv", lines), columns)
