@@ -81,9 +81,8 @@ class _Colouring:
 
     def __call__(self, white: Floats) -> Floats:
         gain = math.sqrt(1 - self._memory**2)
-        coloured: Floats
         coloured, self._state = load_filter()([gain], [1, -self._memory], white, zi=self._state)
-        return coloured
+        return np.asarray(coloured, np.float64)
 
 
 def load_filter() -> Any:

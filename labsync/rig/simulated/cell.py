@@ -22,9 +22,12 @@ _SHORT_OHM = 100.0
 def cell_gammas(settings: CellSettings, electrodes: int, seed: int) -> Floats:
     """Each electrode's Γ, before drift."""
     if settings.detunings:
-        return nickel.REFERENCE_GAMMA * np.exp(-np.array(settings.detunings) / _FREQUENCY_PER_GAMMA)
-    draws = generator(settings.seed_for(seed), "cell").standard_normal(electrodes)
-    return nickel.REFERENCE_GAMMA * np.exp(settings.frequency_spread / _FREQUENCY_PER_GAMMA * draws)
+        slowness = -np.array(settings.detunings)
+    else:
+        draws = generator(settings.seed_for(seed), "cell").standard_normal(electrodes)
+        slowness = settings.frequency_spread * draws
+    gammas: Floats = nickel.REFERENCE_GAMMA * np.exp(slowness / _FREQUENCY_PER_GAMMA)
+    return gammas
 
 
 class Cell(ABC):
@@ -77,7 +80,8 @@ class DummyCell(Cell):
         """It has no cross resistors."""
 
     def _currents(self, potentials_v: Floats) -> Floats:
-        return np.divide(potentials_v, self._ohms)
+        currents: Floats = potentials_v / self._ohms
+        return currents
 
 
 class SimulatedCell(Cell):
