@@ -5,12 +5,21 @@ from pathlib import Path
 
 import psutil
 
+from labsync.base.errors import InputError
+
 _NETWORK_SYSTEMS = ("nfs", "cifs", "smb", "afp", "afs", "9p", "ceph", "lustre", "fuse.sshfs", "dav")
 
 
 def free_bytes(folder: Path) -> int:
-    folder = folder.resolve()
-    return shutil.disk_usage(next(p for p in (folder, *folder.parents) if p.exists())).free
+    try:
+        place = folder.resolve()
+        # On Windows even the drive may be missing.
+        place = next((p for p in (place, *place.parents) if p.exists()), place)
+        return shutil.disk_usage(place).free
+    except OSError as error:
+        raise InputError(
+            f"{folder}: cannot be reached ({error.strerror}). Choose another folder."
+        ) from error
 
 
 def is_network_share(folder: Path) -> bool:

@@ -1,5 +1,6 @@
 """Starting one of labsync's own modules as a process that outlives a closed terminal."""
 
+import os
 import signal
 import subprocess
 import sys
@@ -25,6 +26,12 @@ def spawn(module: str) -> subprocess.Popen[str]:
         "errors": "replace",
     }
     if sys.platform == "win32":
+        base = getattr(sys, "_base_executable", sys.executable)
+        if os.path.normcase(base) != os.path.normcase(sys.executable):
+            # A virtual environment's python.exe only launches the real one, which must be the
+            # process that is killed and waited for. This is how multiprocessing gets past it.
+            command[0] = base
+            options["env"] = os.environ | {"__PYVENV_LAUNCHER__": sys.executable}
         flags = subprocess.CREATE_NEW_PROCESS_GROUP | subprocess.CREATE_NO_WINDOW
         try:
             # A launcher's job object would end the process together with its parent.

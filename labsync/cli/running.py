@@ -40,13 +40,14 @@ def watch(run: RunHandle, yes: bool = False) -> Ending:
 
         ending = follow(run, progress, ask, lambda text: _tell(f"Warning: {text}"))
     if alarm := safety_alarm(ending):
-        warn(f"\a{alarm}", "bold white on red")
+        _tell(f"\a{alarm}", "bold white on red")
         raise RunError(f"{run.run_file}: {ending.status}, and not safe. {ending.reason}")
     return ending
 
 
 def _tell(text: str, style: str = "yellow") -> None:
-    with suppress(OSError):  # The terminal may have been closed.
+    # The terminal may have been closed, or a pipe, at which rich would exit.
+    with suppress(OSError, SystemExit):
         warn(text, style)
 
 

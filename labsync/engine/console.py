@@ -28,9 +28,10 @@ class Console:
     ) -> None:
         self._orders = orders
         self._recorder = recorder
-        self._paused_by_hand = False
         self._waiting_for: str | None = None
-        self._stopping = False
+        self.paused_by_hand = False
+        #: Once the run is on its way down, only an order to be safe at once cuts that short.
+        self.stopping = False
         #: Where in the run events are placed.
         self.sample = 0
         self.speed = speed
@@ -41,7 +42,7 @@ class Console:
     @property
     def pause(self) -> str | None:
         """Why the run is paused, if it is."""
-        return "Paused" if self._paused_by_hand else self._waiting_for
+        return "Paused" if self.paused_by_hand else self._waiting_for
 
     def log(self, kind: str, text: str) -> None:
         event = Event(self.sample, time.time(), kind, text)
@@ -51,15 +52,14 @@ class Console:
         while not self._orders.empty():
             order = self._orders.get()
             match order.action:
-                case "stop" if not self._stopping:
-                    self._stopping = True
+                case "stop" if not self.stopping:
                     raise Ended("stopped", order.text, ramp_down=True)
                 case "abort":
                     raise Ended("stopped", order.text, ramp_down=False)
                 case "interrupt":
                     raise Ended("interrupted", order.text, ramp_down=False)
                 case "pause" | "resume":
-                    self._paused_by_hand = order.action == "pause"
+                    self.paused_by_hand = order.action == "pause"
                 case "confirm" if order.text == self.question:
                     self.question = None
                 case "note":

@@ -6,6 +6,7 @@ import sqlite3
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from labsync.base.errors import LabsyncError
@@ -19,6 +20,7 @@ from labsync.storage.run_reader import RunReader
 from labsync.storage.run_writer import RunWriter
 
 Program = Callable[[Session], None]
+_UNWRITTEN = Ending("interrupted", "The engine ended before the run file was complete.")
 
 
 def run_program(
@@ -52,12 +54,14 @@ def run_program(
     except BaseException as error:
         logging.exception("The run failed")
         status, reason = "failed", f"An unexpected error ended the run ({error!r}). See the log."
-    announce(Ending(status, reason))
+    # Samples may still be waiting for the disk, and a finished run cannot be resumed.
+    so_far = _UNWRITTEN if status == "finished" else Ending(status, reason)
+    announce(so_far)
     unsafe = tuple(rig.make_safe()) if ours else ()
-    announce(Ending(status, reason, unsafe))
+    announce(replace(so_far, unsafe=unsafe))
     rig.close()
     if lost := recorder.close():
-        status, reason = "failed", lost
+        status, reason = "failed", lost if reason in ("", lost) else f"{reason} {lost}"
     ending = Ending(status, reason, unsafe)
     record_ending(run_file, ending)
     return ending

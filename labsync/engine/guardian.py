@@ -22,6 +22,7 @@ from labsync.rig.backends import parse_profile, rig_class
 from labsync.rig.profile import Profile
 from labsync.storage.records import Ending
 from labsync.storage.run_format import recording_lock
+from labsync.storage.run_reader import RunReader
 from labsync.storage.run_writer import RunWriter, create_run_file
 
 
@@ -32,18 +33,19 @@ def guard(job: Job, watch: Watch, on_ready: Callable[[], None]) -> Ending:
         # The file's lock goes last: whoever sees the run end may take the rig at once.
         file_stack = stack.enter_context(ExitStack())
         stack.enter_context(holding_rig(profile))
-        _claim_file(job, file_stack)
+        unsafe = _claim_file(job, file_stack)
         stack.enter_context(mailbox.opened(resources_of(profile)))
         on_ready()
         try:
             return _run_guarded(job, profile, watch, mailbox)
         except LabsyncError as error:
-            ending = Ending("failed", str(error), unsafe=())  # The engine was never started.
+            ending = Ending("failed", str(error), unsafe)  # The rig was never touched.
             record_ending(job.run_file, ending)
             return ending
 
 
-def _claim_file(job: Job, stack: ExitStack) -> None:
+def _claim_file(job: Job, stack: ExitStack) -> tuple[str, ...] | None:
+    """Returns the doubts about the rig with which the run last ended."""
     lock = recording_lock(job.run_file)
     try:
         job.run_file.parent.mkdir(parents=True, exist_ok=True)
@@ -61,11 +63,13 @@ def _claim_file(job: Job, stack: ExitStack) -> None:
         with suppress(OSError):
             Path(lock.lock_file).unlink()
 
-    if job.resume:
-        with RunWriter(job.run_file) as writer:
-            writer.begin_again()
-    else:
+    if not job.resume:
         create_run_file(job.run_file, job.header)
+        return ()
+    with RunReader(job.run_file) as run, RunWriter(job.run_file) as writer:
+        unsafe = run.ending.unsafe
+        writer.begin_again()
+    return unsafe
 
 
 def _run_guarded(job: Job, profile: Profile, watch: Watch, mailbox: Mailbox) -> Ending:

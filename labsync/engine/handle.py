@@ -123,8 +123,13 @@ def launch(job: Job) -> RunHandle:
     """Returns once the rig is held and the run file exists."""
     checked_speed(job.speed)
     guardian = spawn("labsync.engine.guardian")
-    pipes.send(guardian.stdin, JOB.dump_json(job).decode())
-    line = guardian.stdout.readline() if guardian.stdout else ""
+    try:
+        pipes.send(guardian.stdin, JOB.dump_json(job).decode())
+        line = guardian.stdout.readline() if guardian.stdout else ""
+    except BaseException:  # As by Ctrl-C in a notebook: nobody would hold this run.
+        guardian.terminate()
+        guardian.communicate()
+        raise
     answer = json.loads(line) if line else {"error": "The run could not be started. See the log."}
     if "error" in answer:
         guardian.communicate()

@@ -51,7 +51,8 @@ def _lock_folder() -> Path:
     """Shared by all users of the computer, as the rig is."""
     if "LABSYNC_HOME" in os.environ:
         return state_dir("locks")
-    root = os.environ.get("PROGRAMDATA", "C:/ProgramData") if sys.platform == "win32" else "/tmp"
+    # Not ProgramData, where only its maker may open for writing a lock that a crash left.
+    root = os.environ.get("PUBLIC", "C:/Users/Public") if sys.platform == "win32" else "/tmp"
     folder = Path(root) / "labsync-locks"
     folder.mkdir(exist_ok=True)
     with suppress(OSError):  # Only its maker may, and has.

@@ -1,6 +1,7 @@
 """Lines between labsync's processes. A closed pipe is how each learns that the other has died."""
 
 import os
+import queue
 import signal
 import threading
 from collections.abc import Callable
@@ -27,6 +28,27 @@ def send(pipe: IO[str] | None, line: str) -> None:
         with suppress(OSError, ValueError):
             pipe.write(line + "\n")
             pipe.flush()
+
+
+class Outbox:
+    """Sends from a thread of its own, since the pipe to a hung process fills up."""
+
+    def __init__(self, pipe: IO[str] | None) -> None:
+        self._pipe = pipe
+        self._lines: queue.SimpleQueue[str | None] = queue.SimpleQueue()
+        self._thread = threading.Thread(target=self._work, name="outbox", daemon=True)
+        self._thread.start()
+
+    def send(self, line: str) -> None:
+        self._lines.put(line)
+
+    def close(self, wait_s: float) -> None:
+        self._lines.put(None)
+        self._thread.join(wait_s)
+
+    def _work(self) -> None:
+        for line in iter(self._lines.get, None):
+            send(self._pipe, line)
 
 
 def listen(

@@ -14,8 +14,10 @@ from labsync.storage.run_writer import RunWriter
 
 #: A run ends while this much is still free, so that its file can be closed properly.
 DISK_RESERVE_BYTES = 50_000_000
-#: In real time this rides out a disk that stalls for about ten seconds.
-_MOST_WAITING = 48
+#: Changes that may wait for the disk before a clock that can wait does.
+_ROOM = 48
+#: A real clock cannot wait. This rides out a disk that stalls for two minutes.
+_MOST_WAITING = 600
 _DISK_CHECK_S = 1.0
 
 Change = Callable[[RunWriter], object]
@@ -39,12 +41,14 @@ class Recorder:
         self._waiting.put(change)
 
     def wait_for_room(self) -> None:
-        while self._waiting.qsize() > _MOST_WAITING:
+        while self._waiting.qsize() > _ROOM:
             time.sleep(0.002)
 
     def check(self) -> None:
         if self._failure:
             raise RunError(self._failure)
+        if self._waiting.qsize() > _MOST_WAITING:
+            raise RunError(f"{self._path}: the disk does not keep up. Check it.")
 
     def flush(self) -> None:
         """Wait until all that was submitted so far can be read from the file."""
@@ -89,5 +93,7 @@ class Recorder:
     def _watch_disk(self) -> None:
         if time.monotonic() > self._disk_checked + _DISK_CHECK_S:
             self._disk_checked = time.monotonic()
-            if shutil.disk_usage(self._path.parent).free < DISK_RESERVE_BYTES:
+            if not self._path.exists():  # Unix would let the run go on into a file with no name.
+                self._failure = f"{self._path}: was moved or deleted while it was being recorded."
+            elif shutil.disk_usage(self._path.parent).free < DISK_RESERVE_BYTES:
                 self._failure = f"{self._path}: the disk is full. Free some space."

@@ -1,5 +1,6 @@
 """What a program uses to drive the rig: play steps, wire pairs, think between them."""
 
+import math
 import queue
 import threading
 import time
@@ -43,7 +44,7 @@ class Session:
         self.header = run.header
         self.profile = rig.profile
         self.run_file = run.path
-        #: How often in a row the stream may break.
+        #: How often in a row a break of the stream, or the rig itself, may spoil a step.
         self.retries = 3
         self._rig = rig
         self._run = run
@@ -51,7 +52,7 @@ class Session:
         self._heartbeat = heartbeat
         self._console = Console(orders, recorder, speed)
         self._stream = Stream(rig, recorder, run)
-        self._breaks: list[int] = []
+        self._setbacks: list[int] = []
         self._later_s = 0.0
         self._starving = False
         self._due = 0.0
@@ -67,8 +68,13 @@ class Session:
         """
         stream, console = self._stream, self._console
         self._later_s = later_s + sum(s.duration_s for s in steps if not self.is_done([s]))
+        endless = any(math.isinf(step.duration_s) for step in steps)
+
+        def adjusted() -> bool:
+            return endless and console.adjustment is not None
+
         self._attend()
-        while not self.is_done(steps) and console.adjustment is None:
+        while not self.is_done(steps) and not adjusted():
             if console.pause:
                 self._sit_out_pause()
                 continue
@@ -78,9 +84,8 @@ class Session:
                     stream.timeline.add(step)
             while stream.recorded < stream.timeline.planned:
                 self._advance(stream.timeline.planned, console.speed, self._playing())
-                if console.pause or console.adjustment is not None:
-                    self._later_s = self._remaining_s() or 0.0
-                    stream.timeline.cut(stream.timeline.drawn, "The run was paused.")
+                if console.pause or adjusted():
+                    self._break_off()
                     break
 
     def take_adjustment(self) -> Mapping[str, Any] | None:
@@ -93,6 +98,8 @@ class Session:
         if not self.think(lambda: self._rig.wire(pairs), "Setting the cross resistors"):
             self._console.question = wiring
             self._hold_while(lambda: self._console.question, "asking", "Waiting for the wiring")
+            # First, or a front would take the answered question for the next one.
+            self._show("holding", "The wiring was confirmed")
         self._console.log("wiring", wiring)
 
     def think(self, work: Callable[[], Result], doing: str) -> Result:
@@ -108,7 +115,7 @@ class Session:
 
         worker = threading.Thread(target=run, name="program", daemon=True)
         worker.start()
-        if self._stream.free_running and self._stream.started:
+        if self._stream.free_running and self._stream.cell_on:
             self._hold_while(worker.is_alive, "holding", doing)
         else:
             # A clock that can wait does, so that the same seed gives the same run.
@@ -131,34 +138,50 @@ class Session:
         stream = self._stream
         self._later_s = 0.0
         self._console.question = None
-        if stream.started:
-            stream.timeline.cut(stream.timeline.drawn, "The run was stopped.")
-            stream.timeline.ramp_to(self.profile.safe.potential)
-        while stream.started and stream.recorded < stream.timeline.planned:
+        self._console.stopping = True
+        if not stream.cell_on:
+            return
+        stream.timeline.cut(stream.timeline.drawn, "The run was stopped.")
+        stream.timeline.ramp_to(self.profile.safe.potential)
+        while stream.recorded < stream.timeline.planned:
             live = self._live("ramping", "Ramping down")
             self._advance(stream.timeline.planned, self._console.speed, live)
+            stream.timeline.ramp_to(self.profile.safe.potential)  # Anew, if a break cut it.
+
+    def _break_off(self) -> None:
+        console, timeline = self._console, self._stream.timeline
+        spoils = timeline.drawn < timeline.planned < ENDLESS
+        self._later_s = self._remaining_s() or 0.0
+        timeline.cut(timeline.drawn, "The run was paused.")
+        if spoils and console.pause and not console.paused_by_hand:
+            self._count_setback("The rig paused the run", f"{console.pause}.")
 
     def _sit_out_pause(self) -> None:
-        console = self._console
-        if self._stream.started:
-            self._stream.timeline.hold("pause")
+        console, stream = self._console, self._stream
+        if stream.cell_on:
+            stream.timeline.hold("pause")
             console.log("pause", console.pause or "")
         while reason := console.pause:
             phase: Phase = "paused" if reason == "Paused" else "waiting"
             self._hold_while(lambda: console.pause == reason, phase, reason)
-        if self._stream.started:
+        if stream.cell_on:
             console.log("resume", "Resumed")
+        # A step that was already written to its end may yet count, and must not be added again.
+        self._hold_while(lambda: stream.recorded < stream.timeline.planned, "holding", "Resuming")
 
     def _hold_while(self, waiting: Callable[[], object], phase: Phase, doing: str) -> None:
         while waiting():
-            if self._stream.started or self._breaks:
+            if self._stream.cell_on:
                 self._advance(ENDLESS, 1.0, self._live(phase, doing))
             else:
                 self._idle(phase, doing, time.sleep)
 
-    def _idle(self, phase: Phase, doing: str, wait: Callable[[float], None]) -> None:
+    def _show(self, phase: Phase, doing: str) -> None:
         live = asdict(self._live(phase, doing))
         self._recorder.submit(lambda writer: writer.set_fact("live", live))
+
+    def _idle(self, phase: Phase, doing: str, wait: Callable[[float], None]) -> None:
+        self._show(phase, doing)
         wait(_IDLE_S)
         self._attend()
 
@@ -173,15 +196,15 @@ class Session:
         try:
             stream.advance(samples, live)
         except StreamBroken as error:
-            self._recover(str(error))
+            self._count_setback("The stream broke", str(error))
+            stream.restart(str(error))
         self._attend()
 
-    def _recover(self, reason: str) -> None:
+    def _count_setback(self, what: str, reason: str) -> None:
         finished = len(self._stream.done - {"ramp", "hold", "pause"})
-        self._breaks.append(finished)
-        if (count := self._breaks.count(finished)) > self.retries:
-            raise RunError(f"The stream broke {count} times without a trial between: {reason}")
-        self._stream.restart(reason)
+        self._setbacks.append(finished)
+        if self._setbacks.count(finished) > self.retries:
+            raise RunError(f"{what}, and no retry is left ({self.retries} allowed). {reason}")
 
     def _attend(self) -> None:
         self._heartbeat()

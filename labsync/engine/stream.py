@@ -41,6 +41,8 @@ class Stream:
         #: The keys of the steps that were played to their end.
         self.done = {segment.key for segment in segments if segment.outcome == "valid"}
         self.started = False
+        #: It stays on through a break.
+        self.cell_on = False
         self._segments = len(segments)
         self._potentials, self._noises = RowQueue(), RowQueue()
         self._last_sample_time: float = run.fact("last_sample_time") or time.time()
@@ -53,7 +55,8 @@ class Stream:
         return min(max(round(BLOCK_S * speed * self.rate_hz), 1), self._largest_block)
 
     def advance(self, samples: int, live: Live) -> None:
-        self._recorder.wait_for_room()
+        if not self.free_running:
+            self._recorder.wait_for_room()
         for potential, noise in self.timeline.draw(self.recorded + samples + self.lead):
             self._rig.write(potential, noise.astype(np.float64))
             self._potentials.put(potential.astype(np.float32))
@@ -92,13 +95,21 @@ class Stream:
         return clock.free_running
 
     def _start(self) -> None:
+        self.cell_on = True
         self._rig.start()
         self.started = True
         if self._gap:
-            lost_s = max(time.time() - self._last_sample_time, 1 / self.rate_hz)
-            gap = Event(self.recorded, time.time(), "gap", self._gap, lost_s)
-            self._recorder.submit(lambda writer: writer.add_event(gap))
-            self._gap = None
+            now = time.time()
+            lost_s = max(now - self._last_sample_time, 1 / self.rate_hz)
+            gap = Event(self.recorded, now, "gap", self._gap, lost_s)
+
+            def change(writer: RunWriter) -> None:
+                writer.add_event(gap)
+                # A second gap before the next sample must not count this time again.
+                writer.set_fact("last_sample_time", now)
+
+            self._recorder.submit(change)
+            self._gap, self._last_sample_time = None, now
 
     def _record(self, block: Samples | None, live: Live | None) -> None:
         """One change, so that a trial is never valid in the file before its samples are there."""

@@ -22,6 +22,9 @@ OFF_S = 180.0
 #: How long an engine has to obey an order to go to the safe state at once.
 OBEY_S = 1.5
 _POLL_S = 0.03
+#: If the guardian itself stood still this long, the whole computer did, and the engine gets as
+#: long to wake.
+_ASLEEP_S = 3.0
 
 
 class Watch:
@@ -47,25 +50,21 @@ class Watch:
         self._deadline = time.monotonic() + OFF_S
         engine = spawn("labsync.engine.worker")
         try:
-            pipes.send(engine.stdin, JOB.dump_json(job).decode())
+            outbox = pipes.Outbox(engine.stdin)
+            outbox.send(JOB.dump_json(job).decode())
             pipes.listen(engine.stdout, self._hear, self._gone.set)
-            # A thread does the writing, since the pipe to a hung engine fills up.
-            outbox: queue.SimpleQueue[Order] = queue.SimpleQueue()
-
-            def forward() -> None:
-                while True:
-                    pipes.send(engine.stdin, outbox.get().encode())
-
-            threading.Thread(target=forward, name="forwarder", daemon=True).start()
             return self._watch(job, mailbox, outbox)
         finally:
             engine.kill()
             engine.wait()
 
-    def _watch(self, job: Job, mailbox: Mailbox, outbox: queue.SimpleQueue[Order]) -> Ending:
+    def _watch(self, job: Job, mailbox: Mailbox, outbox: pipes.Outbox) -> Ending:
         overdue = Ending("interrupted", "The engine hung, and was ended.")
+        now = time.monotonic()
         while not self._gone.wait(_POLL_S):
-            now = time.monotonic()
+            before, now = now, time.monotonic()
+            if now > before + _ASLEEP_S:
+                self._deadline = max(self._deadline, now + _ASLEEP_S)
             orders = mailbox.collect()
             while not self._own_orders.empty():
                 orders.append(self._own_orders.get())
@@ -73,7 +72,7 @@ class Watch:
                 orders.append(Order("interrupt", "The controlling window stopped answering."))
             for order in orders:
                 if self._obey_by == math.inf:
-                    outbox.put(order)
+                    outbox.send(order.encode())
                     if order.action in ("abort", "interrupt"):
                         self._obey_by = now + OBEY_S
                         stopped = order.action == "abort"

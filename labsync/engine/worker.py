@@ -14,6 +14,7 @@ from labsync.rig.backends import parse_profile, rig_class
 from labsync.storage.records import Ending
 
 HEARTBEAT = "alive"
+_LAST_WORD_S = 5.0
 
 
 def main() -> None:
@@ -27,8 +28,10 @@ def main() -> None:
         lambda: orders.put(Order("interrupt", "The guardian has gone.")),
     )
 
+    outbox = pipes.Outbox(outgoing)
+
     def announce(ending: Ending) -> None:
-        pipes.send(outgoing, ENDING.dump_json(ending).decode())
+        outbox.send(ENDING.dump_json(ending).decode())
 
     profile = parse_profile(job.header.profile_text).value
     ending = run_program(
@@ -37,10 +40,11 @@ def main() -> None:
         job.run_file,
         orders,
         job.speed,
-        heartbeat=lambda: pipes.send(outgoing, HEARTBEAT),
+        heartbeat=lambda: outbox.send(HEARTBEAT),
         announce=announce,
     )
     announce(ending)
+    outbox.close(_LAST_WORD_S)
 
 
 if __name__ == "__main__":

@@ -50,21 +50,29 @@ class RunWriter:
     """Nothing is in the file until `commit`, which returns once it is on the disk."""
 
     def __init__(self, path: Path) -> None:
-        self._connection = run_format.open_run_file(path)
+        self._path = path
         with RunReader(path) as run:
             self.sample_count = run.sample_count
             tail = run.read(self.sample_count // OVERVIEW_STRIDE * OVERVIEW_STRIDE, 2**62)
         self._unbinned = (tail.currents_a, tail.noise_v)
+        self._connection = run_format.open_run_file(path)
 
     def __enter__(self) -> Self:
         return self
 
-    def __exit__(self, kind: object, *_: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, *_: object) -> None:
         try:
             if kind is None:
                 self.commit()
+        except sqlite3.OperationalError as refusal:
+            error = refusal
         finally:
             self.close()
+        if isinstance(error, sqlite3.OperationalError):
+            raise InputError(
+                f"{self._path}: cannot be written ({error}). Make it writable, free some space, "
+                "or close the program that has it open."
+            ) from error
 
     def commit(self) -> None:
         self._connection.commit()

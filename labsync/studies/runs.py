@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from labsync.base.disks import free_bytes, is_network_share
-from labsync.base.errors import InputError, RunError
+from labsync.base.errors import Cancelled, InputError, RunError
 from labsync.base.progress import Progress, no_progress
 from labsync.base.settings import Document
 from labsync.base.units import format_bytes
@@ -139,11 +139,13 @@ def follow(
 ) -> Ending:
     """Wait for a run's end. If a callback raises, the run is stopped and waited for first."""
     answered: tuple[str, int] | None = None
-    warned = 0
     try:
         with RunReader(run.run_file) as file:
+            # What came before a resumed run's last end is no news.
+            warned = max((n for n, e in enumerate(file.events()) if e.kind == "end"), default=0)
             while run.running:
-                live, events = file.live, file.events()
+                # In this order, a question is never older than the count of wirings.
+                events, live = file.events(), file.live
                 progress(live.share_done, live.doing)
                 for event in events[warned:]:
                     if event.kind in ("warning", "gap"):
@@ -157,9 +159,13 @@ def follow(
                     else:
                         run.stop("The wiring was not confirmed.")
                 time.sleep(_FOLLOW_S)
-    except BaseException:
-        run.stop()
-        wait_until_safe(run)
+    except BaseException as error:
+        by_hand = isinstance(error, KeyboardInterrupt | Cancelled)
+        run.stop(
+            "Stopped by hand." if by_hand else f"The program that followed it failed ({error!r})."
+        )
+        if alarm := safety_alarm(wait_until_safe(run)):
+            raise RunError(alarm) from error
         raise
     return wait_until_safe(run)
 

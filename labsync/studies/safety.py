@@ -1,5 +1,6 @@
 """Putting a rig in its safe state when no guardian does."""
 
+import logging
 import time
 from contextlib import ExitStack
 from dataclasses import replace
@@ -71,3 +72,6 @@ def _set_safe_state(profile: Profile) -> tuple[str, ...]:
                 rig.close()
     except LabsyncError as error:
         return (str(error),)
+    except Exception as error:  # A fault in a driver must still raise the alarm.
+        logging.exception("The rig could not be made safe")
+        return (f"The rig's back end failed ({error!r}).",)

@@ -1,6 +1,5 @@
 """The engine in this process, on resistors, where each current is known exactly."""
 
-import queue
 import shutil
 import sqlite3
 from types import SimpleNamespace
@@ -8,99 +7,14 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from labsync.engine.engine import run_program
 from labsync.engine.orders import Order
 from labsync.protocol.noise import StepNoise
 from labsync.protocol.schedule import build_schedule, listed_pairs
 from labsync.protocol.schema import parse_protocol
-from labsync.rig.backends import parse_profile
-from labsync.rig.contract import Reading, RigError, RigOptions, RigStatus, StreamBroken
-from labsync.rig.simulated.rig import SimulatedRig
+from labsync.rig.contract import Reading, RigError, RigStatus, StreamBroken
 from labsync.storage.run_reader import RunReader
-from labsync.storage.run_writer import RunWriter, create_run_file
-from labsync.studies.programs import play
-from tests.samples import PROTOCOL, edited, header, profile_text
-
-TRIAL = 42 * 200
-RAMP = 440
-
-
-class Bench(SimulatedRig):
-    """Does each of `script`'s things once, when that many samples have been read."""
-
-    def __init__(self, profile, script):
-        super().__init__(profile, RigOptions(dummy_cell=True))
-        self.script = sorted(script, key=lambda item: item[0])
-        self.orders = queue.SimpleQueue()
-        self.status = RigStatus()
-        self.samples = 0
-        self.put_out = []
-        self.safe = False
-        self.by_hand = False
-
-    def write(self, potential_v, noise_v):
-        self.put_out.append(potential_v[:, None] + noise_v)
-        self.safe = False
-        super().write(potential_v, noise_v)
-
-    def read(self, samples):
-        while self.script and self.samples >= self.script[0][0]:
-            thing = self.script.pop(0)[1]
-            if isinstance(thing, Exception):
-                raise thing
-            self.orders.put(thing) if isinstance(thing, Order) else thing(self)
-        self.samples += samples
-        return super().read(samples)
-
-    def poll(self):
-        return self.status
-
-    def wire(self, pairs):
-        return not self.by_hand
-
-    def make_safe(self):
-        self.safe = True
-        return super().make_safe()
-
-
-@pytest.fixture
-def run(tmp_path, monkeypatch):
-    monkeypatch.setattr("labsync.engine.stream._FAST_BLOCK_VALUES", 4000)
-    path = tmp_path / "test.labsync"
-    readers = []
-
-    def run(
-        *script, protocol=PROTOCOL, profile=None, before=lambda rig: None, beat=lambda rig: None
-    ):
-        profile = profile or profile_text(electrodes=4)
-        if path.exists():
-            with RunWriter(path) as writer:
-                writer.begin_again()
-        else:
-            create_run_file(path, header(protocol=protocol, profile=profile))
-        rig = Bench(parse_profile(profile).value, script)
-        before(rig)
-        ending = run_program(play, rig, path, rig.orders, heartbeat=lambda: beat(rig))
-        readers.append(RunReader(path))
-        file = readers[-1]
-        trials = [s for s in file.segments() if s.kind == "trial"]
-        outcomes = [(s.key.removeprefix("trial "), s.outcome) for s in trials]
-        return SimpleNamespace(rig=rig, ending=ending, file=file, trials=trials, outcomes=outcomes)
-
-    yield run
-    for reader in readers:
-        reader.close()
-
-
-def assert_whole(file):
-    """Segments tile the samples, and each current belongs to the output before it."""
-    segments = file.segments()
-    assert [s.start for s in segments] == [0] + [s.stop for s in segments[:-1]]
-    assert segments[-1].stop == file.sample_count
-    samples = file.read(0, file.sample_count)
-    applied = samples.potential_v[:, None] + samples.noise_v
-    misfit = np.abs(samples.currents_a[1:] - applied[:-1] / 1000).max(axis=1)
-    assert misfit.max() < 2e-6
+from tests.engine.bench import RAMP, TRIAL, assert_whole
+from tests.samples import PROTOCOL, edited, profile_text
 
 
 def test_the_file_holds_the_schedule_and_its_noise_to_the_sample(run):
