@@ -39,6 +39,8 @@ _ADVICE = (
     "Choose a run on the left, or drop a file on this window: a recording from LabVIEW, MATLAB "
     "or a spreadsheet, a manifest, or a table of R² values."
 )
+#: The longest that an analysis lets the recording be read first. Together, both are slow.
+_HEAD_START_S = 2.0
 _BLIND = "This run is blind. Its results appear when it has finished."
 
 
@@ -107,7 +109,13 @@ class ResultsPage(Page):
         self.paths = paths
         self.runs.mark(paths)
         self.tabs.begin(self.run)
-        self._analyse(partial(first_look, paths))
+        head_start_s = _HEAD_START_S if self.run else 0.0
+
+        def work(progress: Progress) -> Results | Preview:
+            self.tabs.recording.ready.wait(head_start_s)
+            return first_look(paths, progress)
+
+        self._analyse(work)
         listed = {entry.path for entry in self.runs.entries}
         if any(run.path not in listed for run in self._open_runs):
             self._list_runs()

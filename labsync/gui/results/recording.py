@@ -1,5 +1,6 @@
 """A run's raw recording, to zoom from all of it to single samples."""
 
+import threading
 from functools import partial
 
 from PySide6.QtWidgets import QWidget
@@ -12,7 +13,9 @@ from labsync.studies.library import RunEntry
 from labsync.studies.library_zoom import Zoom, zoom
 
 _FEWEST_SAMPLES = 10
-_MOST_DOTS = 400
+_MOST_DOTS = 150
+#: In µA or mV, so that a flat line has a range too.
+_LEAST_REACH = 0.01
 
 
 class Recording(QWidget):
@@ -22,6 +25,8 @@ class Recording(QWidget):
         self._run: RunEntry | None = None
         self._whole: Zoom | None = None
         self.shown: Zoom | None = None
+        #: Set once the whole of the run has been read.
+        self.ready = threading.Event()
         self.electrode, self._detail = Choice(width=5), label("", "muted")
         self.electrode.on_pick(lambda _: self._draw())
         self.currents, self.noise = (
@@ -47,6 +52,7 @@ class Recording(QWidget):
     def show_run(self, run: RunEntry) -> None:
         self._run, self._whole, self.shown = run, None, None
         self._jobs.drop("zoom")
+        self.ready.clear()
         self.electrode.offer({f"E{n + 1}": n for n in range(run.header.electrodes)})
         least_s = _FEWEST_SAMPLES / run.header.requested_rate_hz
         for plot, curve in zip((self.currents, self.noise), self._curves, strict=True):
@@ -85,6 +91,7 @@ class Recording(QWidget):
             )
 
     def _take(self, whole: bool, asked: list[float] | None, found: Zoom) -> None:
+        self.ready.set()
         self._whole = found if whole else self._whole
         if found is not self.shown:
             self.shown = found
@@ -97,9 +104,11 @@ class Recording(QWidget):
             return
         dotted = shown.samples_in_bin == 1 and len(shown.time_s) < _MOST_DOTS
         values = 1e6 * shown.currents_a, 1e3 * shown.noise_v
-        for curve, scaled in zip(self._curves, values, strict=True):
-            curve.setData(
-                shown.time_s, scaled[:, self.electrode.value], symbol="o" if dotted else None
-            )
+        plots = self.currents, self.noise
+        for plot, curve, scaled in zip(plots, self._curves, values, strict=True):
+            own = scaled[:, self.electrode.value]
+            if len(own):
+                plot.keep_in_view(float(own.min()) - _LEAST_REACH, float(own.max()) + _LEAST_REACH)
+            curve.setData(shown.time_s, own, symbol="o" if dotted else None)
         binned = f"Lowest and highest of every {shown.samples_in_bin:,} samples"
         self._detail.setText(binned if shown.samples_in_bin > 1 else "Every sample, as recorded")

@@ -144,7 +144,8 @@ class RunPage(Page):
     def _facts(self, view: LiveView) -> list[str]:
         live, ending = view.live, self._control.ending
         if ending:
-            return [ending.status.capitalize(), f"{format_duration(view.recorded_s)} recorded"]
+            recorded = f"{format_duration(view.recorded_s)} recorded"
+            return [ending.status.capitalize(), recorded, "shown as it last was"]
         facts = [
             live.doing + (f", {live.phase}" if live.phase in ("settling", "measuring") else "")
         ]

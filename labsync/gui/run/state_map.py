@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from labsync.gui import theme
-from labsync.gui.widgets.basics import STRETCH, column
+from labsync.gui.widgets.basics import column
 from labsync.gui.widgets.electrode_map import ElectrodeMap
 from labsync.gui.widgets.legend import Legend
 from labsync.studies.live_view import LiveView
@@ -20,8 +20,8 @@ class StateMap(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.map, self._legend = ElectrodeMap(130), Legend(wrap=True)
-        self.map.setMaximumHeight(220)
-        self.setLayout(column((self.map, 99), self._legend, STRETCH, spacing=4))
+        self.setMaximumHeight(250)
+        self.setLayout(column((self.map, 1), self._legend, spacing=4))
 
     def show_view(self, view: LiveView) -> None:
         health, shown = dict(enumerate(view.health, 1)), self.map

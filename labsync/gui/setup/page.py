@@ -19,6 +19,7 @@ from labsync.gui.widgets.basics import (
     card,
     column,
     label,
+    panel,
     row,
     scrolled,
     set_role,
@@ -71,7 +72,9 @@ class SetupPage(Page):
             spacing=10,
         )
         noise = card("Noise", rows(*fields.NOISE), STRETCH)
-        return row((left, 1), (noise, 1), (self.pairs, 1), spacing=10)
+        cards = panel(row((left, 1), (noise, 1), (self.pairs, 1), spacing=10))
+        cards.setMaximumHeight(560)
+        return column((cards, 99), STRETCH, spacing=0)
 
     def _rig_cards(self) -> QBoxLayout:
         rows = self.rig_form.rows
