@@ -4,7 +4,7 @@ import os
 import signal
 import subprocess
 import sys
-from typing import Any
+from typing import IO, Any
 
 if sys.platform == "win32":
     _CLOSED_TERMINAL = signal.SIGBREAK
@@ -12,6 +12,18 @@ else:
     _CLOSED_TERMINAL = signal.SIGHUP
 
 TERMINATION_SIGNALS = (signal.SIGINT, signal.SIGTERM, _CLOSED_TERMINAL)
+
+
+def own_pipes() -> tuple[IO[str], IO[str]]:
+    """Move this process's input and output out of reach of libraries and of child processes."""
+    # On Windows, loading scipy hangs while another thread waits on standard input.
+    incoming, outgoing = (
+        os.fdopen(os.dup(number), mode, encoding="utf-8") for number, mode in ((0, "r"), (1, "w"))
+    )
+    with open(os.devnull, "r+b") as nowhere:  # noqa: PTH123
+        os.dup2(nowhere.fileno(), 0)
+        os.dup2(nowhere.fileno(), 1)
+    return incoming, outgoing
 
 
 def spawn(module: str) -> subprocess.Popen[str]:

@@ -12,6 +12,7 @@ from filelock import Timeout
 
 from labsync.base.errors import InputError, LabsyncError
 from labsync.base.log import start_log
+from labsync.base.processes import own_pipes
 from labsync.engine import pipes
 from labsync.engine.engine import record_ending
 from labsync.engine.job import ENDING, JOB, Job
@@ -100,7 +101,7 @@ def _keep_awake(stack: ExitStack) -> None:
 
 
 def main() -> None:
-    incoming, outgoing = pipes.own_pipes()
+    incoming, outgoing = own_pipes()
     watch = Watch()
     pipes.on_termination(lambda name: watch.interrupt(f"The guardian got {name}."))
     job = JOB.validate_json(incoming.readline())

@@ -1,6 +1,5 @@
 """Lines between labsync's processes. A closed pipe is how each learns that the other has died."""
 
-import os
 import queue
 import signal
 import threading
@@ -9,17 +8,6 @@ from contextlib import suppress
 from typing import IO
 
 from labsync.base.processes import TERMINATION_SIGNALS
-
-
-def own_pipes() -> tuple[IO[str], IO[str]]:
-    """Move this process's input and output out of reach of libraries and of child processes."""
-    incoming, outgoing = (
-        os.fdopen(os.dup(number), mode, encoding="utf-8") for number, mode in ((0, "r"), (1, "w"))
-    )
-    with open(os.devnull, "r+b") as nowhere:  # noqa: PTH123
-        os.dup2(nowhere.fileno(), 0)
-        os.dup2(nowhere.fileno(), 1)
-    return incoming, outgoing
 
 
 def send(pipe: IO[str] | None, line: str) -> None:

@@ -6,6 +6,7 @@ import pkgutil
 import queue
 
 from labsync.base.log import start_log
+from labsync.base.processes import own_pipes
 from labsync.engine import pipes
 from labsync.engine.engine import run_program
 from labsync.engine.job import ENDING, JOB
@@ -18,7 +19,7 @@ _LAST_WORD_S = 5.0
 
 
 def main() -> None:
-    incoming, outgoing = pipes.own_pipes()
+    incoming, outgoing = own_pipes()
     orders: queue.SimpleQueue[Order] = queue.SimpleQueue()
     pipes.on_termination(lambda name: orders.put(Order("interrupt", f"The engine got {name}.")))
     job = JOB.validate_json(incoming.readline())

@@ -6,7 +6,6 @@ import os
 import pickle
 import re
 import signal
-import sys
 import threading
 import time
 from collections.abc import Iterator
@@ -20,7 +19,7 @@ import numpy as np
 from nidaqmx._stubs import nidaqmx_pb2 as messages
 
 from labsync.base.log import start_log
-from labsync.base.processes import TERMINATION_SIGNALS
+from labsync.base.processes import TERMINATION_SIGNALS, own_pipes
 from labsync.rig.emulated.bench import Bench
 from labsync.rig.emulated.catalog import Refusal
 from labsync.rig.emulated.client import CONTROL_SERVICE, STOP
@@ -118,10 +117,11 @@ def main() -> None:
     # A device outlasts whatever ends its computer's programs, and so must this.
     for number in TERMINATION_SIGNALS:
         signal.signal(number, signal.SIG_IGN)
-    profile, keep_log = pickle.loads(bytes.fromhex(sys.stdin.readline()))
+    incoming, outgoing = own_pipes()
+    profile, keep_log = pickle.loads(bytes.fromhex(incoming.readline()))
     with serving(profile, keep_log) as address:
-        print(address, flush=True)
-        if sys.stdin.readline() != STOP:
+        print(address, file=outgoing, flush=True)
+        if incoming.readline() != STOP:
             time.sleep(_LINGER_S)
 
 
