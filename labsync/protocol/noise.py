@@ -86,7 +86,7 @@ class _Colouring:
 
 
 def load_filter() -> Any:
-    """Importing it takes a second: a run with coloured noise does so before its stream starts."""
+    """Importing it takes a second: a run with coloured noise does so ahead of its trials."""
     from scipy.signal import lfilter
 
     return lfilter

@@ -85,7 +85,7 @@ class Schedule(Section):
     trial: Annotated[float, within(units.TIME, "1 s", "48 h")]
     order: Literal["counterbalanced", "random", "as-listed"] = "counterbalanced"
     repeats: Annotated[Whole, Field(ge=1, le=1000)] = 1
-    #: How often a trial is begun again after the stream broke, before the run gives up.
+    #: How often a trial is begun again after a gap or a straying bath, before the run gives up.
     retries: Annotated[Whole, Field(ge=0, le=100)] = 3
 
 

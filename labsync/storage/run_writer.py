@@ -131,7 +131,7 @@ class RunWriter:
     def end(self, ending: Ending) -> None:
         self._abandon_open_segments(ending.reason)
         self.set_fact("ending", asdict(ending))
-        text = f"{ending.status.capitalize()}. {ending.reason}".strip()
+        text = ending.reason or f"{ending.status.capitalize()}."
         self.add_event(Event(self.sample_count, time.time(), "end", text))
 
     def _abandon_open_segments(self, reason: str) -> None:

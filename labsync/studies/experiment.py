@@ -12,9 +12,9 @@ from labsync.studies.survey_facts import remember
 def play_experiment(session: Session) -> None:
     protocol = parse_protocol(session.header.protocol_text).value
     session.retries = protocol.schedule.retries
+    pairs = _find_pairs(session, protocol)
     if protocol.noise.correlation_time:
         session.think(load_filter, "Preparing the noise")
-    pairs = _find_pairs(session, protocol)
     schedule = build_schedule(protocol, pairs, session.profile.pair_capacity, session.header.seed)
     for batch in schedule:
         if not session.is_done(batch.steps):

@@ -50,7 +50,9 @@ SCHEDULE = (
         "A pair's repeats are averaged before the test.",
         "number",
     ),
-    Field("schedule.retries", "Retries", "3", "Of a trial whose stream broke.", "number"),
+    Field(
+        "schedule.retries", "Retries", "3", "Of a trial that a gap or the bath spoils.", "number"
+    ),
 )
 PAIRING = (
     Field(
