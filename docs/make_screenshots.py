@@ -35,7 +35,7 @@ def shoot_run(window):
     launch = partial(start_experiment, *documents, out=bench.runs_folder, seed=1, speed=100)
     control.start(Start("Quick look", launch))
     page = window.show_page("Run")
-    wait(lambda: control.view and control.view.steps_done > 3.8)
+    wait(lambda: control.view and control.view.steps_done > 3.55)
     control.order(lambda run: run.set_speed(5))
     noisy = [drive for drive in control.view.steps[3].drives if drive.condition == "uncorrelated"]
     control.focus = Focus(noisy[0].pair.electrodes)

@@ -47,6 +47,7 @@ class Watcher:
 
     def look(self, focus: Focus) -> LiveView:
         run, rate_hz, stop = self._run, self._run.rate_hz, self._run.sample_count
+        live = run.live
         self._follow_segments()
         playing = [t for t in self._trials if t.segment.number == self._trials[-1].segment.number]
         current = playing and playing[0].segment.number == self._segments[-1].number
@@ -61,7 +62,6 @@ class Watcher:
             next((t for t in playing if current and t.pair.electrodes == focused), None),
             tuple(coupling_warnings(list(self._quiet_rows.values()))),
         )
-        live = run.live
         return LiveView(
             run.header,
             live,
