@@ -11,9 +11,9 @@ from labsync.analysis.statistics import ALPHA
 from labsync.analysis.synchrony import measure_pair
 from labsync.protocol.schema import load_protocol
 from labsync.rig.backends import load_profile
-from labsync.studies.results import analyse_runs
-from labsync.studies.results_tests import analyse_values
-from labsync.studies.results_types import About, Value
+from labsync.studies.results.runs import analyse_runs
+from labsync.studies.results.tests import analyse_values
+from labsync.studies.results.types import About, Value
 from labsync.studies.runs import follow, start_experiment
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))

@@ -26,9 +26,9 @@ from labsync.base.errors import InputError
 from labsync.storage.exporters.table import Selection
 from labsync.studies.describe import describe
 from labsync.studies.export import export_run
-from labsync.studies.recordings import analyse_files
-from labsync.studies.recordings_preview import preview_recording
-from labsync.studies.tables import analyse_table
+from labsync.studies.recordings.analyse import analyse_files
+from labsync.studies.recordings.preview import preview_recording
+from labsync.studies.tables.analyse import analyse_table
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.storage.exporters.runs import write_run

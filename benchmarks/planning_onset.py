@@ -7,9 +7,9 @@ from pathlib import Path
 
 import numpy as np
 
-from labsync.studies.onset import read_onset, start_onset
-from labsync.studies.survey import read_survey
-from labsync.studies.survey_types import OnsetSettings, SurveySettings
+from labsync.studies.survey.frequencies import read_survey
+from labsync.studies.survey.onset import read_onset, start_onset
+from labsync.studies.survey.types import OnsetSettings, SurveySettings
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.studies import cells

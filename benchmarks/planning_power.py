@@ -9,8 +9,8 @@ import numpy as np
 from scipy.stats import fisher_exact
 
 from labsync.analysis.statistics import ALPHA
-from labsync.studies.rehearsal import rehearse
-from labsync.studies.results import analyse_runs
+from labsync.studies.plan.rehearsal import rehearse
+from labsync.studies.results.runs import analyse_runs
 from labsync.studies.runs import start_experiment
 from labsync.studies.sweep.machine import map_tasks
 

@@ -10,7 +10,7 @@ import numpy as np
 from labsync.models.nickel_pairs import NickelPair, measure_pairs
 from labsync.protocol.schema import correlation_of
 from labsync.storage.run_reader import RunReader
-from labsync.studies.predict import predict
+from labsync.studies.predict.prediction import predict
 from labsync.studies.runs import start_experiment
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))

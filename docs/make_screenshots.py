@@ -12,7 +12,7 @@ from labsync.gui import theme
 from labsync.gui.app import make_application
 from labsync.gui.control import Start
 from labsync.gui.window import Window
-from labsync.studies.live_view import Focus
+from labsync.studies.live.view import Focus
 from labsync.studies.runs import start_experiment
 
 IMAGES = Path(__file__).parent / "images"

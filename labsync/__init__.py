@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from labsync.api import Results, analyze, export, resume, run, stats
     from labsync.models.reduction import reduce_cycle
     from labsync.studies.frames import events_frame, readings_frame, samples_frame
-    from labsync.studies.plan import plan_pairs
+    from labsync.studies.plan.power import plan_pairs
     from labsync.studies.sweep.grid import sweep_model
     from labsync.studies.theory.run import run_model
 
@@ -46,7 +46,7 @@ _HOMES = {
     "run_model": "studies.theory.run",
     "sweep_model": "studies.sweep.grid",
     "reduce_cycle": "models.reduction",
-    "plan_pairs": "studies.plan",
+    "plan_pairs": "studies.plan.power",
 }
 
 

@@ -12,15 +12,15 @@ from labsync.protocol.schema import load_protocol
 from labsync.report.bars import bar_figure
 from labsync.report.results import write_results
 from labsync.rig.backends import load_profile
-from labsync.studies import results_records as records
 from labsync.studies import runs
 from labsync.studies.export import export_run
-from labsync.studies.recordings import analyse_files
-from labsync.studies.recordings_roles import Assignment
-from labsync.studies.results import analyse_runs
-from labsync.studies.results_types import Results as _Results
-from labsync.studies.results_words import statement
-from labsync.studies.tables import analyse_table
+from labsync.studies.recordings.analyse import analyse_files
+from labsync.studies.recordings.roles import Assignment
+from labsync.studies.results import records
+from labsync.studies.results.runs import analyse_runs
+from labsync.studies.results.types import Results as _Results
+from labsync.studies.results.words import statement
+from labsync.studies.tables.analyse import analyse_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure

@@ -36,7 +36,7 @@ def _show_results(run: RunHandle, ending: Ending, as_json: bool) -> None:
     from labsync.base.progress import portion
     from labsync.cli.results_output import print_results
     from labsync.report.results import write_results
-    from labsync.studies.results import analyse_runs
+    from labsync.studies.results.runs import analyse_runs
 
     with progress_bar() as progress:
         results = analyse_runs([run.run_file], progress=portion(progress, 0, 0.7))
@@ -54,9 +54,9 @@ def _show_results(run: RunHandle, ending: Ending, as_json: bool) -> None:
 def _show_findings(run: RunHandle, kind: str, as_json: bool) -> None:
     """Of a resumed survey or onset search."""
     from labsync.cli.preparing import run_json, run_line
-    from labsync.studies import survey_words as words
-    from labsync.studies.onset import read_onset
-    from labsync.studies.survey import read_survey
+    from labsync.studies.survey import words
+    from labsync.studies.survey.frequencies import read_survey
+    from labsync.studies.survey.onset import read_onset
 
     survey = read_survey(run.run_file)
     onset = read_onset(run.run_file) if kind == "onset" else None

@@ -12,10 +12,10 @@ from labsync.cli.output import warn
 from labsync.protocol.schema import load_protocol
 from labsync.protocol.steps import Pair
 from labsync.storage.run_reader import RunReader
-from labsync.studies.onset_program import protocol_settings
-from labsync.studies.survey import scan_potentials
-from labsync.studies.survey_protocol import with_pairs
-from labsync.studies.survey_types import OnsetSettings
+from labsync.studies.survey.frequencies import scan_potentials
+from labsync.studies.survey.onset_program import protocol_settings
+from labsync.studies.survey.protocol import with_pairs
+from labsync.studies.survey.types import OnsetSettings
 
 
 def quantity(flag: str, typed: str | None, dimension: units.Dimension, default: float) -> float:

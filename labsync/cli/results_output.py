@@ -5,9 +5,9 @@ import textwrap
 from collections.abc import Iterable, Mapping
 
 from labsync.cli.output import print_json, print_table, say, warn
-from labsync.studies import results_words as words
-from labsync.studies.results_records import results_json
-from labsync.studies.results_types import Results
+from labsync.studies.results import words
+from labsync.studies.results.records import results_json
+from labsync.studies.results.types import Results
 
 _WIDEST = 100
 

@@ -16,7 +16,7 @@ from labsync.engine.mailbox import active_runs
 from labsync.gui.jobs import Jobs
 from labsync.storage.records import Ending, Header
 from labsync.storage.run_reader import RunReader
-from labsync.studies.live_view import Focus, LiveView
+from labsync.studies.live.view import Focus, LiveView
 from labsync.studies.safety import wait_until_safe
 
 _LOOK_S = 0.05
@@ -141,7 +141,7 @@ class RunControl(QObject):
             self._jobs.post(partial(self._end, ending))
 
     def _watch(self, handle: RunHandle) -> None:
-        from labsync.studies.live import Watcher  # With scipy, which start-up does without.
+        from labsync.studies.live.monitor import Watcher  # With scipy, which start-up does without.
 
         # No view is made until the last was taken, so that none pile up behind a frozen window.
         taken, seen, going = threading.Event(), None, True

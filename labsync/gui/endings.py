@@ -12,7 +12,7 @@ from labsync.rig.backends import parse_profile
 from labsync.rig.checks import Check
 from labsync.rig.profile import Profile
 from labsync.storage.records import Ending
-from labsync.studies.library import RunEntry, run_entry
+from labsync.studies.library.listing import RunEntry, run_entry
 from labsync.studies.runs import safety_alarm
 from labsync.studies.safety import make_rig_safe
 

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from labsync.gui.workbench import Workbench
-from labsync.studies.library import file_kind
+from labsync.studies.library.listing import file_kind
 from labsync.studies.runs import folder_warning
 
 _KINDS = (

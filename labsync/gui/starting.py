@@ -13,7 +13,7 @@ from labsync.protocol.schema import Protocol, parse_protocol
 from labsync.rig.backends import parse_profile, rig_class
 from labsync.rig.profile import Profile
 from labsync.studies.check import check_protocol
-from labsync.studies.library import run_entry
+from labsync.studies.library.listing import run_entry
 from labsync.studies.runs import folder_warning, resume_run, start_experiment
 
 

@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from labsync.report.style import FAINT_INK, INK, new_figure
-from labsync.studies.results_bars import BAR_WIDTH, BASELINE, Arrow, Bar, bar_layout
-from labsync.studies.results_types import Results
+from labsync.studies.results.bars import BAR_WIDTH, BASELINE, Arrow, Bar, bar_layout
+from labsync.studies.results.types import Results
 
 _MOST_VECTOR_POINTS = 300
 

@@ -3,9 +3,9 @@
 from pathlib import Path
 
 from labsync.report.page import Block, Section, Table
-from labsync.studies import survey_words as words
-from labsync.studies.survey_facts import find_fact
-from labsync.studies.survey_types import Onset, Survey
+from labsync.studies.survey import words
+from labsync.studies.survey.facts import find_fact
+from labsync.studies.survey.types import Onset, Survey
 
 
 def preparation_sections(run_file: Path) -> list[Section]:

@@ -15,10 +15,9 @@ from labsync.report.page import Block, Bullets, Section, Table, picture, write_p
 from labsync.report.preparation import preparation_sections
 from labsync.report.trial_figure import TRIAL_CAPTION, trial_figure
 from labsync.storage.run_format import is_run_file
-from labsync.studies import results_records as records
-from labsync.studies import results_words as words
-from labsync.studies.results_bars import BARS_CAPTION
-from labsync.studies.results_types import Results, TrialResult
+from labsync.studies.results import records, words
+from labsync.studies.results.bars import BARS_CAPTION
+from labsync.studies.results.types import Results, TrialResult
 
 _MOST_TRACE_FIGURES = 4
 _MOST_TRACE_ROWS = 5

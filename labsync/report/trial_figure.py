@@ -10,9 +10,9 @@ from matplotlib.figure import Figure
 from labsync.analysis.synchrony import HISTOGRAM_EDGES, SYNCHRONIZED_RAD
 from labsync.base.conditions import condition_colours
 from labsync.report.style import FAINT_INK, INK, new_figure
-from labsync.studies.results_types import Results, TrialResult
-from labsync.studies.results_words import amplitude_text, number_text
-from labsync.studies.traces import Traces, broken_at_jumps, trial_traces
+from labsync.studies.results.traces import Traces, broken_at_jumps, trial_traces
+from labsync.studies.results.types import Results, TrialResult
+from labsync.studies.results.words import amplitude_text, number_text
 
 TRIAL_CAPTION = (
     "Left: the two currents as analysed (the first black, the second coloured), shaded where "

@@ -48,7 +48,7 @@ def check_protocol(
     batches = build_schedule(wanted, pairs, rig.pair_capacity, seed)
     preparation_s = 0.0
     if must_measure_pairs(wanted, simulated):
-        from labsync.studies.onset_program import onset_duration_s, protocol_settings
+        from labsync.studies.survey.onset_program import onset_duration_s, protocol_settings
 
         preparation_s = onset_duration_s(protocol_settings(wanted), rig.pair_capacity)
     ramps_s = 2 * abs(wanted.potential - rig.safe.potential) / rig.limits.ramp

@@ -12,9 +12,9 @@ from labsync.storage.importers.formats import detect_format, open_recording
 from labsync.storage.importers.recording import Recording
 from labsync.storage.records import Status, TrialRecord
 from labsync.storage.run_reader import RunReader
-from labsync.studies.manifest import is_manifest
-from labsync.studies.recordings_roles import signal_columns, time_column
-from labsync.studies.recordings_timing import Clock
+from labsync.studies.recordings.manifest import is_manifest
+from labsync.studies.recordings.roles import signal_columns, time_column
+from labsync.studies.recordings.timing import Clock
 
 
 @dataclass(frozen=True)

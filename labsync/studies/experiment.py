@@ -6,7 +6,7 @@ from labsync.protocol.schedule import build_schedule, listed_pairs
 from labsync.protocol.schema import Protocol, parse_protocol
 from labsync.protocol.steps import Pair
 from labsync.rig.profile import Profile
-from labsync.studies.survey_facts import remember
+from labsync.studies.survey.facts import remember
 
 
 def play_experiment(session: Session) -> None:
@@ -40,7 +40,7 @@ def known_pairs(protocol: Protocol, profile: Profile, seed: int) -> list[Pair]:
 def _find_pairs(session: Session, protocol: Protocol) -> list[Pair]:
     header, measured = session.header, None
     if must_measure_pairs(protocol, header.simulated):
-        from labsync.studies.onset_program import measure_pairs
+        from labsync.studies.survey.onset_program import measure_pairs
 
         measured = measure_pairs(session, protocol)
 

@@ -7,10 +7,10 @@ from labsync.engine.session import Session
 
 #: A run file only ever chooses among these. They load late, to keep the engine's start short.
 _PROGRAMS = {
-    "doctor": "labsync.studies.doctor_program:play_doctor",
+    "doctor": "labsync.studies.doctor.program:play_doctor",
     "experiment": "labsync.studies.experiment:play_experiment",
-    "survey": "labsync.studies.survey_program:play_survey",
-    "onset": "labsync.studies.onset_program:play_onset",
+    "survey": "labsync.studies.survey.program:play_survey",
+    "onset": "labsync.studies.survey.onset_program:play_onset",
     "explore": "labsync.studies.explore:play_by_hand",
 }
 

@@ -10,8 +10,8 @@ from labsync.storage.run_format import recording_lock
 from labsync.storage.run_writer import RunWriter
 from labsync.studies.describe import describe
 from labsync.studies.export import export_run
-from labsync.studies.recordings import analyse_files
-from labsync.studies.tables import analyse_table
+from labsync.studies.recordings.analyse import analyse_files
+from labsync.studies.tables.analyse import analyse_table
 from tests.storage.exporters.runs import RAMP, TRIAL, write_run
 from tests.storage.importers.samples import as_lines, save, two_currents
 

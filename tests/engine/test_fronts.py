@@ -22,8 +22,8 @@ from labsync.storage.run_reader import RunReader
 from labsync.storage.run_writer import RunWriter, create_run_file
 from labsync.studies import runs
 from labsync.studies.safety import make_rig_safe
-from labsync.studies.survey import start_survey
-from labsync.studies.survey_types import SurveySettings
+from labsync.studies.survey.frequencies import start_survey
+from labsync.studies.survey.types import SurveySettings
 from tests.samples import PROTOCOL, header, profile_text, wait_for
 
 PROFILE = parse_profile(profile_text(electrodes=4))

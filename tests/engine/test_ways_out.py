@@ -21,7 +21,7 @@ from labsync.rig.backends import load_profile, parse_profile
 from labsync.rig.emulated.client import running_emulator
 from labsync.storage.run_reader import RunReader
 from labsync.studies import explore
-from labsync.studies.results import analyse_runs
+from labsync.studies.results.runs import analyse_runs
 from labsync.studies.runs import follow, resume_run, safety_alarm, start_experiment
 from labsync.studies.safety import make_rig_safe
 from tests.samples import PROTOCOL, edited, profile_text, wait_for

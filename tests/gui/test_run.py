@@ -5,7 +5,7 @@ import numpy as np
 from PySide6.QtCore import Qt
 
 from labsync.storage.run_reader import RunReader
-from labsync.studies.results import analyse_runs
+from labsync.studies.results.runs import analyse_runs
 from tests.gui.user import PROTOCOL, profile_text
 
 DEAD = '[[cell.faults]]\nelectrode = 5\nkind = "dead"\n'

@@ -10,10 +10,10 @@ from labsync.report.bars import bar_figure
 from labsync.report.page import Section
 from labsync.report.results import write_results
 from labsync.report.style import save_figure
-from labsync.studies.results import analyse_runs, leave_out
-from labsync.studies.results_bars import bar_layout
-from labsync.studies.results_tests import analyse_values
-from labsync.studies.results_types import About, Value
+from labsync.studies.results.bars import bar_layout
+from labsync.studies.results.runs import analyse_runs, leave_out
+from labsync.studies.results.tests import analyse_values
+from labsync.studies.results.types import About, Value
 from tests.studies.made_runs import CONDITIONS, make_run
 
 MARKUP = "<script>$\\frac{$[red]"

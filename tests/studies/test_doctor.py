@@ -8,8 +8,8 @@ from labsync.base.errors import InputError
 from labsync.cli.doctor_output import ask_for_dummy_cell
 from labsync.engine.locks import holding_rig
 from labsync.rig.backends import load_profile, parse_profile
-from labsync.studies.doctor import examine_rig
-from labsync.studies.doctor_program import doctor_steps
+from labsync.studies.doctor.examine import examine_rig
+from labsync.studies.doctor.program import doctor_steps
 from tests.rig.emulation import SMALL, bench_for, bundled
 
 FAULTS = {

@@ -14,8 +14,8 @@ from labsync.studies import export
 from labsync.studies.describe import describe
 from labsync.studies.export import export_run, parse_numbers, plan_export
 from labsync.studies.frames import events_frame, readings_frame, samples_frame
-from labsync.studies.recordings import analyse_files
-from labsync.studies.recordings_roles import Assignment
+from labsync.studies.recordings.analyse import analyse_files
+from labsync.studies.recordings.roles import Assignment
 from tests.storage.exporters.runs import NOTE, RAMP, SETTLE, TRIAL, write_run
 
 CURRENTS = [f"E{number} current (A)" for number in range(1, 6)]

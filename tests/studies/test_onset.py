@@ -19,11 +19,11 @@ from labsync.rig.simulated.rig import SimulatedRig
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_writer import create_run_file
 from labsync.studies.check import check_protocol
-from labsync.studies.onset import read_onset, start_onset
 from labsync.studies.programs import play
-from labsync.studies.results import analyse_runs
+from labsync.studies.results.runs import analyse_runs
 from labsync.studies.runs import follow, resume_run, start_experiment
-from labsync.studies.survey_types import OnsetSettings, SurveySettings
+from labsync.studies.survey.onset import read_onset, start_onset
+from labsync.studies.survey.types import OnsetSettings, SurveySettings
 from tests.samples import header
 from tests.studies import cells
 

@@ -7,13 +7,13 @@ from scipy import stats
 from labsync.base.errors import InputError
 from labsync.models.nickel_locking import natural_frequencies_hz
 from labsync.rig.simulated.cell import cell_gammas
-from labsync.studies import plan_words
-from labsync.studies.plan import plan_from_pilot, plan_pairs
-from labsync.studies.rehearsal import rehearsal_rig, rehearse, shortest_schedule
-from labsync.studies.rehearsal_cell import TRIAL_SHARES, CellTask, rehearse_cell
-from labsync.studies.results import analyse_runs
+from labsync.studies.plan import words as plan_words
+from labsync.studies.plan.power import plan_from_pilot, plan_pairs
+from labsync.studies.plan.rehearsal import rehearsal_rig, rehearse, shortest_schedule
+from labsync.studies.plan.rehearsal_cell import TRIAL_SHARES, CellTask, rehearse_cell
+from labsync.studies.results.runs import analyse_runs
 from labsync.studies.runs import start_experiment
-from labsync.studies.survey_types import ElectrodeSurvey, Survey
+from labsync.studies.survey.types import ElectrodeSurvey, Survey
 from tests.studies import cells
 
 

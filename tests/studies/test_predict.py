@@ -5,8 +5,8 @@ import pytest
 
 from labsync.base.errors import InputError
 from labsync.report.prediction import write_prediction
-from labsync.studies.predict import crossings, next_amplitude_v, predict
-from labsync.studies.predict_words import prediction_json
+from labsync.studies.predict.prediction import crossings, next_amplitude_v, predict
+from labsync.studies.predict.words import prediction_json
 from labsync.studies.runs import start_experiment
 from tests.studies import cells
 

@@ -4,9 +4,9 @@ from scipy.stats import ttest_rel
 
 from labsync.base.errors import InputError
 from labsync.studies.describe import describe
-from labsync.studies.recordings import analyse_files
-from labsync.studies.recordings_preview import preview_recording
-from labsync.studies.recordings_roles import Assignment
+from labsync.studies.recordings.analyse import analyse_files
+from labsync.studies.recordings.preview import preview_recording
+from labsync.studies.recordings.roles import Assignment
 from tests.analysis.cell import hidden_r2, record
 from tests.storage.importers.samples import as_lines, lvm_lines, save, two_currents
 

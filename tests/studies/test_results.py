@@ -7,13 +7,13 @@ import pytest
 
 from labsync.base.errors import Cancelled, InputError
 from labsync.base.places import bundled_files
-from labsync.studies.results import analyse_runs, leave_out
-from labsync.studies.results_records import results_json
-from labsync.studies.results_tests import analyse_values
-from labsync.studies.results_trials import analyse_trials
-from labsync.studies.results_types import About, Trial, Value
-from labsync.studies.results_words import confidence_text, p_text, statement
-from labsync.studies.traces import broken_at_jumps, trial_noise, trial_traces
+from labsync.studies.results.records import results_json
+from labsync.studies.results.runs import analyse_runs, leave_out
+from labsync.studies.results.tests import analyse_values
+from labsync.studies.results.traces import broken_at_jumps, trial_noise, trial_traces
+from labsync.studies.results.trials import analyse_trials
+from labsync.studies.results.types import About, Trial, Value
+from labsync.studies.results.words import confidence_text, p_text, statement
 from tests.studies.made_runs import make_run, true_phi, true_r2
 
 

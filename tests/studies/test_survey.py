@@ -7,10 +7,10 @@ import pytest
 from labsync.base.errors import InputError
 from labsync.protocol.schema import load_protocol
 from labsync.protocol.steps import Pair
-from labsync.studies.onset import read_onset
-from labsync.studies.survey import read_scan, read_survey, scan_potentials, start_survey
-from labsync.studies.survey_protocol import with_pairs
-from labsync.studies.survey_types import SurveySettings
+from labsync.studies.survey.frequencies import read_scan, read_survey, scan_potentials, start_survey
+from labsync.studies.survey.onset import read_onset
+from labsync.studies.survey.protocol import with_pairs
+from labsync.studies.survey.types import SurveySettings
 from tests.studies import cells
 
 

@@ -4,7 +4,7 @@ import pytest
 from scipy.stats import ttest_rel
 
 from labsync.base.errors import InputError
-from labsync.studies.tables import analyse_table
+from labsync.studies.tables.analyse import analyse_table
 from tests.storage.importers.samples import as_lines, save
 
 NAMES = ["uncorrelated", "common", "none"]

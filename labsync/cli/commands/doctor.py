@@ -24,7 +24,7 @@ def command(
     from labsync.cli.output import warn
     from labsync.cli.running import watch
     from labsync.rig.backends import load_profile
-    from labsync.studies.doctor import examine_rig
+    from labsync.studies.doctor.examine import examine_rig
 
     try:
         ohm = parse_quantity(resistance, RESISTANCE)

@@ -36,10 +36,10 @@ def command(
     from labsync.cli.output import print_json, print_table, say
     from labsync.cli.running import warn_about_folder, watch
     from labsync.rig.backends import load_profile
-    from labsync.studies import survey_words as words
-    from labsync.studies.onset import read_onset, start_onset
     from labsync.studies.runs import require_finished
-    from labsync.studies.survey import read_survey
+    from labsync.studies.survey import words
+    from labsync.studies.survey.frequencies import read_survey
+    from labsync.studies.survey.onset import read_onset, start_onset
 
     settings = preparing.settings_from(protocol, potential, gap, count)
     settings = replace(

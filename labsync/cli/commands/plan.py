@@ -46,7 +46,7 @@ def command(
     from labsync.base.units import VOLTAGE
     from labsync.cli.preparing import quantity
     from labsync.storage.run_format import SUFFIX, is_run_file
-    from labsync.studies.survey import read_survey
+    from labsync.studies.survey.frequencies import read_survey
 
     if source.lower().endswith(SUFFIX) or (Path(source).is_file() and is_run_file(Path(source))):
         if amplitude or survey:
@@ -69,7 +69,7 @@ def command(
 
 def _from_effect(effect: float, sd: float, power: float, alpha: float, as_json: bool) -> None:
     from labsync.cli.output import print_json, say
-    from labsync.studies.plan import plan_pairs
+    from labsync.studies.plan.power import plan_pairs
 
     plan = plan_pairs(effect, sd, power, alpha)
     if as_json:
@@ -83,8 +83,8 @@ def _from_effect(effect: float, sd: float, power: float, alpha: float, as_json: 
 
 def _from_pilot(run_file: str, power: float, alpha: float, as_json: bool) -> None:
     from labsync.cli.output import print_table, progress_bar, say
-    from labsync.studies import plan_words
-    from labsync.studies.plan import plan_from_pilot
+    from labsync.studies.plan import words as plan_words
+    from labsync.studies.plan.power import plan_from_pilot
 
     with progress_bar() as progress:
         plans = plan_from_pilot([run_file], power=power, alpha=alpha, progress=progress)
@@ -99,8 +99,8 @@ def _from_rehearsals(protocol: str, rig: str, as_json: bool, **settings: Any) ->
     from labsync.cli.output import print_table, progress_bar, say
     from labsync.protocol.schema import load_protocol
     from labsync.rig.backends import load_profile
-    from labsync.studies import plan_words
-    from labsync.studies.rehearsal import rehearse
+    from labsync.studies.plan import words as plan_words
+    from labsync.studies.plan.rehearsal import rehearse
 
     with progress_bar() as progress:
         found = rehearse(load_protocol(protocol), load_profile(rig), progress=progress, **settings)

@@ -31,9 +31,9 @@ def command(
     from labsync.cli.output import print_json, print_table, say, warn
     from labsync.cli.running import warn_about_folder, watch
     from labsync.rig.backends import load_profile
-    from labsync.studies import survey_words as words
     from labsync.studies.runs import require_finished
-    from labsync.studies.survey import read_scan, read_survey, start_survey
+    from labsync.studies.survey import words
+    from labsync.studies.survey.frequencies import read_scan, read_survey, start_survey
 
     settings = preparing.settings_from(protocol, potential, gap, count).survey
     duration_s = preparing.quantity("--duration", duration, TIME, settings.duration_s)

@@ -9,8 +9,8 @@ from labsync.gui.starting import confirm_if_live, speed_on, volts
 from labsync.gui.workbench import Workbench
 from labsync.protocol.steps import Pair
 from labsync.storage.records import Header
-from labsync.studies.survey_protocol import with_pairs
-from labsync.studies.survey_types import SurveySettings
+from labsync.studies.survey.protocol import with_pairs
+from labsync.studies.survey.types import SurveySettings
 
 
 def measure(

@@ -11,9 +11,9 @@ from labsync.gui.widgets.table import Table
 from labsync.gui.widgets.task import Task
 from labsync.gui.workbench import Workbench
 from labsync.storage.records import Header
-from labsync.studies.onset import start_onset
-from labsync.studies.survey_types import Onset, OnsetSettings, SurveySettings
-from labsync.studies.survey_words import onset_table
+from labsync.studies.survey.onset import start_onset
+from labsync.studies.survey.types import Onset, OnsetSettings, SurveySettings
+from labsync.studies.survey.words import onset_table
 
 _ADVICE = (
     "Each proposed pair is tried with a few resistors, to find the one at which it locks. A "

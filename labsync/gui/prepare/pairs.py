@@ -11,10 +11,10 @@ from labsync.gui.widgets.electrode_map import ElectrodeMap
 from labsync.gui.widgets.table import Table
 from labsync.gui.widgets.task import Task
 from labsync.gui.workbench import Workbench
-from labsync.studies.survey import check_survey
-from labsync.studies.survey_program import propose_pairs
-from labsync.studies.survey_types import Survey, SurveySettings
-from labsync.studies.survey_words import proposal_table
+from labsync.studies.survey.frequencies import check_survey
+from labsync.studies.survey.program import propose_pairs
+from labsync.studies.survey.types import Survey, SurveySettings
+from labsync.studies.survey.words import proposal_table
 
 _ADVICE = (
     "The electrodes that oscillate well are matched so that every pair's frequencies differ by "

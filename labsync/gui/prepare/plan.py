@@ -11,10 +11,10 @@ from labsync.gui.widgets.basics import Choice, card, column, label, panel, show_
 from labsync.gui.widgets.table import Table
 from labsync.gui.widgets.task import Task
 from labsync.gui.workbench import Workbench
-from labsync.studies import plan_words as words
-from labsync.studies.plan import USUAL_POWER, PairPlan, PilotPlan, plan_from_pilot, plan_pairs
-from labsync.studies.rehearsal import Rehearsal, rehearse
-from labsync.studies.results_words import TextTable, counted
+from labsync.studies.plan import words
+from labsync.studies.plan.power import USUAL_POWER, PairPlan, PilotPlan, plan_from_pilot, plan_pairs
+from labsync.studies.plan.rehearsal import Rehearsal, rehearse
+from labsync.studies.results.words import TextTable, counted
 
 _REHEARSE, _PILOT, _EFFECT = "Rehearse the protocol", "Plan from a pilot run", "Plan for an effect"
 _ADVICE = {

@@ -12,9 +12,9 @@ from labsync.gui.widgets.plot import Plot
 from labsync.gui.widgets.table import Table
 from labsync.gui.widgets.task import Task
 from labsync.gui.workbench import Workbench
-from labsync.studies.survey import check_survey, scan_potentials, start_survey
-from labsync.studies.survey_types import Scan, Survey, SurveySettings
-from labsync.studies.survey_words import scan_table, survey_table
+from labsync.studies.survey.frequencies import check_survey, scan_potentials, start_survey
+from labsync.studies.survey.types import Scan, Survey, SurveySettings
+from labsync.studies.survey.words import scan_table, survey_table
 
 _SCAN = ("Scan from", "Scan to", "In steps of")
 _ADVICE = "The cell is recorded without noise or resistors, to find each electrode's frequency."

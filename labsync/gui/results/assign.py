@@ -23,12 +23,12 @@ from labsync.gui.widgets.basics import (
 )
 from labsync.gui.widgets.form import line_edit
 from labsync.gui.widgets.plot import Plot
-from labsync.studies.library_outside import looks_like_table
-from labsync.studies.recordings import analyse_files
-from labsync.studies.recordings_preview import Preview
-from labsync.studies.recordings_roles import NO_COLUMN, Assignment
-from labsync.studies.results_types import Results
-from labsync.studies.tables import analyse_table
+from labsync.studies.library.outside import looks_like_table
+from labsync.studies.recordings.analyse import analyse_files
+from labsync.studies.recordings.preview import Preview
+from labsync.studies.recordings.roles import NO_COLUMN, Assignment
+from labsync.studies.results.types import Results
+from labsync.studies.tables.analyse import analyse_table
 
 _RECORDING = {"not used": "unused", "time": "time", "current": "current", "noise": "noise"}
 _TABLE = {

@@ -12,7 +12,7 @@ from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.workbench import Workbench
 from labsync.storage.exporters.table import Selection
 from labsync.studies.export import SUFFIXES, export_run, parse_numbers, plan_export
-from labsync.studies.results_types import Results
+from labsync.studies.results.types import Results
 
 _FORMATS = {
     "CSV": "csv",

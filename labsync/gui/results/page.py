@@ -30,10 +30,10 @@ from labsync.gui.widgets.notices import explain
 from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.workbench import Workbench
 from labsync.storage.run_format import is_run_file
-from labsync.studies.library import RunEntry, list_runs, run_entry
-from labsync.studies.library_outside import first_look
-from labsync.studies.recordings_preview import Preview
-from labsync.studies.results_types import Results
+from labsync.studies.library.listing import RunEntry, list_runs, run_entry
+from labsync.studies.library.outside import first_look
+from labsync.studies.recordings.preview import Preview
+from labsync.studies.results.types import Results
 
 _ADVICE = (
     "Choose a run on the left, or drop a file on this window: a recording from LabVIEW, MATLAB "

@@ -11,9 +11,9 @@ from labsync.gui.results.summary import Summary
 from labsync.gui.results.trials import Trials
 from labsync.gui.widgets.basics import STRETCH, button, card, column, label, refill, row, scrolled
 from labsync.gui.workbench import Workbench
-from labsync.studies.library import RunEntry
-from labsync.studies.results_types import Mean, Results
-from labsync.studies.results_words import all_notes, counted, statement
+from labsync.studies.library.listing import RunEntry
+from labsync.studies.results.types import Mean, Results
+from labsync.studies.results.words import all_notes, counted, statement
 
 
 class ResultTabs(QTabWidget):

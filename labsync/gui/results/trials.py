@@ -16,10 +16,10 @@ from labsync.gui.widgets.plot import Plot, Shading
 from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.widgets.table import Table
 from labsync.gui.workbench import Workbench
-from labsync.studies.results import leave_out
-from labsync.studies.results_types import Mean, Results, TrialResult
-from labsync.studies.results_words import trials_table
-from labsync.studies.traces import Traces, broken_at_jumps, trial_noise, trial_traces
+from labsync.studies.results.runs import leave_out
+from labsync.studies.results.traces import Traces, broken_at_jumps, trial_noise, trial_traces
+from labsync.studies.results.types import Mean, Results, TrialResult
+from labsync.studies.results.words import trials_table
 
 _NOISE_S = 0.5
 _FIRST_SHOWN_S = 60.0

@@ -12,7 +12,7 @@ from labsync.report.reproduce.panels import COLOURS, PI_TICKS, letter
 from labsync.report.style import FAINT_INK, INK, new_figure
 from labsync.studies.reproduce.experiment import CREDIT
 from labsync.studies.reproduce.findings import Findings
-from labsync.studies.results_bars import BAR_WIDTH, bar_layout
+from labsync.studies.results.bars import BAR_WIDTH, bar_layout
 
 
 def experiment(findings: Findings) -> Figure:

@@ -12,8 +12,8 @@ from labsync.base.progress import Progress
 from labsync.models.nickel import current_a
 from labsync.models.nickel_pairs import noisy_blocks
 from labsync.studies.reproduce.findings import Claim, Findings
-from labsync.studies.results_tests import analyse_values
-from labsync.studies.results_types import About, Results, Value
+from labsync.studies.results.tests import analyse_values
+from labsync.studies.results.types import About, Results, Value
 from labsync.studies.sweep.machine import map_tasks
 from labsync.studies.theory.cases import Case, make_cases
 from labsync.studies.theory.points import nickel_pair

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from labsync.base.progress import Progress
-from labsync.studies.results_types import Results
+from labsync.studies.results.types import Results
 from labsync.studies.theory.cases import make_cases
 from labsync.studies.theory.run import compute_points
 

@@ -1,0 +1,1 @@
+"""Browsing runs and recordings."""

@@ -1,0 +1,1 @@
+"""Power: by formula, from a pilot run, and by rehearsal."""

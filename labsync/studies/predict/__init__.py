@@ -1,0 +1,1 @@
+"""A phase model fitted to a run, and what it predicts."""

@@ -1,0 +1,1 @@
+"""Results: trials measured, pairs tested, and the words for them."""

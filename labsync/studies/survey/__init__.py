@@ -1,0 +1,1 @@
+"""Natural frequencies, pairs, and the onset of locking."""

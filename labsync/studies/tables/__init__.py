@@ -1,0 +1,1 @@
+"""Tables of R² values."""
