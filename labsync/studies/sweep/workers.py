@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from concurrent.futures import CancelledError, Executor, ProcessPoolExecutor, ThreadPoolExecutor
 from concurrent.futures.process import BrokenProcessPool
 from contextlib import contextmanager
-from multiprocessing.connection import Connection, wait
+from multiprocessing.connection import wait
 from typing import Any
 
 import psutil
@@ -53,7 +53,7 @@ def process_pool(workers: int) -> Iterator[Executor]:
             pool.shutdown()
 
 
-def _end_with_parent(lifeline: Connection) -> None:
+def _end_with_parent(lifeline: Any) -> None:
     """A worker ends at once when its parent closes the line, cancelled or killed."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
