@@ -21,9 +21,13 @@ def run_measured(command: list[str]) -> Measured:
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         started, peak = time.perf_counter(), 0
         process = psutil.Popen(command, stdout=output, stderr=errors)
+        family, listed = [process], started
         while process.poll() is None:
             with suppress(psutil.NoSuchProcess):
-                family = [process, *process.children(recursive=True)]
+                # Listing reads every process of the system, and done often would take a core.
+                if time.perf_counter() > listed + 0.3:
+                    listed = time.perf_counter()
+                    family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
             time.sleep(0.01)
         seconds = time.perf_counter() - started

@@ -14,11 +14,12 @@ from labsync.base.units import RESISTANCE, format_quantity
 from labsync.engine.console import Console
 from labsync.engine.orders import Order
 from labsync.engine.recorder import Recorder
-from labsync.engine.stream import BLOCK_S, Stream
+from labsync.engine.stream import Stream
 from labsync.engine.take import ENDLESS
 from labsync.protocol.steps import Pair, Step
 from labsync.rig.contract import Rig, StreamBroken
 from labsync.storage.records import Live, Phase
+from labsync.storage.run_format import BLOCK_S
 from labsync.storage.run_reader import RunReader
 
 Result = TypeVar("Result")

@@ -13,13 +13,12 @@ from labsync.engine.recorder import Recorder
 from labsync.engine.timeline import Timeline
 from labsync.rig.contract import Rig
 from labsync.storage.records import Event, Live, Samples, Segment, TrialRecord
+from labsync.storage.run_format import BLOCK_S
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_writer import RunWriter
 
 #: Written ahead of the block being read: the longest stall that costs no sample.
 LEAD_S = 0.75
-#: One read in real time. Nothing older than this waits to be recorded.
-BLOCK_S = 0.2
 #: One read at full speed, in values over all electrodes: about what stays in the cache.
 _FAST_BLOCK_VALUES = 100_000
 

@@ -17,6 +17,8 @@ FORMAT = 1
 SAMPLE_TYPE = "<f4"
 #: Samples in one bin of the overview.
 OVERVIEW_STRIDE = 128
+#: One block in real time. Nothing older than this waits to be recorded.
+BLOCK_S = 0.2
 
 SCHEMA = """
 CREATE TABLE facts (name TEXT PRIMARY KEY, json TEXT NOT NULL);
@@ -52,6 +54,14 @@ CREATE TABLE exclusions (time REAL NOT NULL, pair INTEGER NOT NULL, reason TEXT)
 COUNT_SAMPLES = (
     "SELECT coalesce((SELECT start + samples FROM blocks ORDER BY start DESC LIMIT 1), 0)"
 )
+
+
+def page_size(electrodes: int, rate_hz: float) -> int:
+    """Large pages take a quarter of the system calls, but only pay if whole blocks fill them."""
+    large, small, row_overhead = 16384, 4096, 24
+    row = round(BLOCK_S * rate_hz) * (2 * electrodes + 1) * 4 + row_overhead
+    filled = large // row * row / large if row <= large else row / (row + large)
+    return large if filled > 0.9 else small
 
 
 def _connect(path: Path, query: str) -> sqlite3.Connection:

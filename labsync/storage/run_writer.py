@@ -29,9 +29,11 @@ from labsync.storage.run_reader import RunReader
 
 def create_run_file(path: Path, header: Header) -> None:
     """The file appears whole, and never in the place of another."""
+    page_size = run_format.page_size(header.electrodes, header.requested_rate_hz)
     try:
         with whole_file(path) as scratch, closing(sqlite3.connect(scratch)) as connection:
             connection.executescript(
+                f"PRAGMA page_size = {page_size};"
                 f"PRAGMA application_id = {run_format.APPLICATION_ID};"
                 f"PRAGMA user_version = {run_format.FORMAT};"
                 f"BEGIN; {run_format.SCHEMA} COMMIT;"
