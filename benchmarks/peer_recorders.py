@@ -26,7 +26,7 @@ def record_labsync(folder, blocks):
     recorder = Recorder(folder / "run.labsync")
     potential = np.full(ROWS, 1.1, np.float32)
     for count, block in enumerate(blocks):
-        recorder.wait_for_room()
+        recorder.wait_for_room(block.size)
         samples = Samples(count * ROWS, potential, block[:, 25:].copy(), block[:, :25].copy())
         recorder.submit(partial(RunWriter.append, samples=samples))
     assert recorder.close() is None

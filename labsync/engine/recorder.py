@@ -14,8 +14,9 @@ from labsync.storage.run_writer import RunWriter
 
 #: A run ends while this much is still free, so that its file can be closed properly.
 DISK_RESERVE_BYTES = 50_000_000
-#: Changes that may wait for the disk before a clock that can wait does.
+#: What may wait for the disk before a clock that can wait does: in changes, and in values.
 _ROOM = 48
+_ROOM_VALUES = 1_200_000
 #: A real clock cannot wait. This rides out a disk that stalls for two minutes.
 _MOST_WAITING = 600
 _DISK_CHECK_S = 1.0
@@ -40,8 +41,8 @@ class Recorder:
         """Never waits, so that nothing on the way to the safe state does."""
         self._waiting.put(change)
 
-    def wait_for_room(self) -> None:
-        while self._waiting.qsize() > _ROOM:
+    def wait_for_room(self, values_in_a_block: int) -> None:
+        while self._waiting.qsize() > min(_ROOM, _ROOM_VALUES // values_in_a_block):
             time.sleep(0.002)
 
     def check(self) -> None:

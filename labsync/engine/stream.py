@@ -55,7 +55,7 @@ class Stream:
 
     def advance(self, samples: int, live: Live) -> None:
         if not self.free_running:
-            self._recorder.wait_for_room()
+            self._recorder.wait_for_room(2 * samples * self._rig.profile.electrodes)
         for potential, noise in self.timeline.draw(self.recorded + samples + self.lead):
             self._rig.write(potential, noise.astype(np.float64))
             self._potentials.put(potential.astype(np.float32))
