@@ -22,7 +22,6 @@ REFERENCE_GAMMA = 0.01
 REFERENCE_PERIOD_S = 2.0
 TIME_UNITS_PER_SECOND = PERIOD / REFERENCE_PERIOD_S
 SERIES_RESISTANCE_OHM = 1000.0
-AMPERES_PER_UNIT = VOLTS_PER_UNIT * SERIES_RESISTANCE / SERIES_RESISTANCE_OHM
 
 _Value = TypeVar("_Value", float, Floats)
 # So many numbers at a time stay in the processor's cache between the passes over them.
