@@ -9,12 +9,13 @@ import numpy as np
 
 from labsync.analysis.statistics import ALPHA
 from labsync.analysis.synchrony import measure_pair
+from labsync.experiment.following import follow
+from labsync.experiment.launch import start_experiment
 from labsync.protocol.schema import load_protocol
+from labsync.results.comparisons import analyse_values
+from labsync.results.findings import About, Value
+from labsync.results.run_trials import analyse_runs
 from labsync.rig.backends import load_profile
-from labsync.studies.results.runs import analyse_runs
-from labsync.studies.results.tests import analyse_values
-from labsync.studies.results.types import About, Value
-from labsync.studies.runs import follow, start_experiment
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.analysis.cell import hidden_r2, record

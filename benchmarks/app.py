@@ -14,6 +14,7 @@ from pathlib import Path
 import numpy as np
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 
+from labsync.experiment.launch import start_experiment
 from labsync.gui.app import make_application
 from labsync.gui.starting import resume
 from labsync.gui.window import Window
@@ -21,7 +22,6 @@ from labsync.protocol.schema import load_protocol, parse_protocol
 from labsync.rig.backends import load_profile
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_writer import RunWriter, create_run_file
-from labsync.studies.runs import start_experiment
 
 PROBE_MS = 5
 #: What one read gives in real time. A run at full speed has far fewer, larger blocks.

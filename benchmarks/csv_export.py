@@ -10,10 +10,10 @@ import numpy as np
 from peak_memory import run_measured
 
 from labsync.protocol.steps import Pair
-from labsync.storage.records import Ending, Header, Samples, Segment, TrialRecord
+from labsync.results.export import export_run
+from labsync.results.frames import samples_frame
+from labsync.storage.run_records import Ending, Header, Samples, Segment, TrialRecord
 from labsync.storage.run_writer import RunWriter, create_run_file
-from labsync.studies.export import export_run
-from labsync.studies.frames import samples_frame
 
 ELECTRODES, RATE_HZ, TRIAL_SAMPLES = 25, 200, 20_000
 

@@ -23,12 +23,12 @@ import scipy.io
 from nptdms import ChannelObject, TdmsWriter
 
 from labsync.base.errors import InputError
+from labsync.library.describe import describe
+from labsync.results.export import export_run
+from labsync.results.r2_tables.analyse_table import analyse_table
+from labsync.results.recordings.analyse_files import analyse_files
+from labsync.results.recordings.preview import preview_recording
 from labsync.storage.exporters.table import Selection
-from labsync.studies.describe import describe
-from labsync.studies.export import export_run
-from labsync.studies.recordings.analyse import analyse_files
-from labsync.studies.recordings.preview import preview_recording
-from labsync.studies.tables.analyse import analyse_table
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.storage.exporters.runs import write_run

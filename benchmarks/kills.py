@@ -14,10 +14,11 @@ import psutil
 from simulation import LABSYNC, variant
 
 from labsync.engine.mailbox import active_runs
+from labsync.experiment.following import follow
+from labsync.experiment.launch import resume_run
 from labsync.rig.backends import load_profile
 from labsync.rig.emulated.client import running_emulator
 from labsync.storage.run_reader import RunReader
-from labsync.studies.runs import follow, resume_run
 
 VICTIMS = [("engine",), ("engine",), ("front",), ("guardian",), ("guardian", "engine")]
 SHORT = [('"60 s"', '"0.5 s"'), ('"5 min"', '"1 s"'), ("count = 12", "count = 2")]

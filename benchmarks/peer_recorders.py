@@ -18,7 +18,7 @@ def record_labsync(folder, blocks):
     from functools import partial
 
     from labsync.engine.recorder import Recorder
-    from labsync.storage.records import Header, Samples
+    from labsync.storage.run_records import Header, Samples
     from labsync.storage.run_writer import RunWriter, create_run_file
 
     header = Header("id", "peers", "experiment", "", 0, "", True, "", 25, 200.0, "", "", {})

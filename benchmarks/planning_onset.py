@@ -7,12 +7,12 @@ from pathlib import Path
 
 import numpy as np
 
-from labsync.studies.survey.frequencies import read_survey
-from labsync.studies.survey.onset import read_onset, start_onset
-from labsync.studies.survey.types import OnsetSettings, SurveySettings
+from labsync.experiment.survey.frequencies import read_survey
+from labsync.experiment.survey.onset import read_onset, start_onset
+from labsync.experiment.survey.survey_values import OnsetSettings, SurveySettings
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from tests.studies import cells
+from tests.experiment import cells
 
 FIRST_SEED = 9001
 

@@ -9,13 +9,13 @@ import numpy as np
 from scipy.stats import fisher_exact
 
 from labsync.analysis.statistics import ALPHA
-from labsync.studies.plan.rehearsal import rehearse
-from labsync.studies.results.runs import analyse_runs
-from labsync.studies.runs import start_experiment
-from labsync.studies.sweep.machine import map_tasks
+from labsync.experiment.launch import start_experiment
+from labsync.planning.rehearsal import rehearse
+from labsync.results.run_trials import analyse_runs
+from labsync.theory.parallel.task_map import map_tasks
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from tests.studies import cells
+from tests.experiment import cells
 
 FIRST_SEED = 9201
 

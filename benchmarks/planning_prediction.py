@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
+from labsync.experiment.launch import start_experiment
 from labsync.models.nickel_pairs import NickelPair, measure_pairs
 from labsync.protocol.schema import correlation_of
+from labsync.results.predict.prediction import predict
 from labsync.storage.run_reader import RunReader
-from labsync.studies.predict.prediction import predict
-from labsync.studies.runs import start_experiment
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
-from tests.studies import cells
+from tests.experiment import cells
 
 FIRST_SEED = 9101
 AMPLITUDES_V = (0.025, 0.05, 0.1)

@@ -3,10 +3,10 @@
 import argparse
 import time
 
+from labsync.planning.plan_text import power_table, schedule_table
+from labsync.planning.rehearsal import rehearse
 from labsync.protocol.schema import load_protocol
 from labsync.rig.backends import load_profile
-from labsync.studies.plan.rehearsal import rehearse
-from labsync.studies.plan.words import power_table, schedule_table
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

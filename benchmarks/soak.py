@@ -10,11 +10,12 @@ from pathlib import Path
 import numpy as np
 from simulation import variant
 
+from labsync.experiment.following import follow
+from labsync.experiment.launch import start_experiment
 from labsync.protocol.schema import load_protocol
 from labsync.rig.backends import load_profile, parse_profile
 from labsync.rig.emulated.client import running_emulator
 from labsync.storage.run_reader import RunReader
-from labsync.studies.runs import follow, start_experiment
 
 SPIN = "import time\nend = time.time() + {}\nwhile time.time() < end: pass"
 

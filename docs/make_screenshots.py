@@ -8,12 +8,12 @@ from pathlib import Path
 from PIL import ImageQt
 from PySide6.QtTest import QTest
 
+from labsync.experiment.launch import start_experiment
 from labsync.gui import theme
 from labsync.gui.app import make_application
 from labsync.gui.control import Start
 from labsync.gui.window import Window
-from labsync.studies.live.view import Focus
-from labsync.studies.runs import start_experiment
+from labsync.results.live.view import Focus
 
 IMAGES = Path(__file__).parent / "images"
 

@@ -13,10 +13,10 @@ from labsync.base.version import __version__
 if TYPE_CHECKING:
     from labsync.api import Results, analyze, export, resume, run, stats
     from labsync.models.reduction import reduce_cycle
-    from labsync.studies.frames import events_frame, readings_frame, samples_frame
-    from labsync.studies.plan.power import plan_pairs
-    from labsync.studies.sweep.grid import sweep_model
-    from labsync.studies.theory.run import run_model
+    from labsync.planning.pairs_needed import plan_pairs
+    from labsync.results.frames import events_frame, readings_frame, samples_frame
+    from labsync.theory.model_run import run_model
+    from labsync.theory.sweep import sweep_model
 
 __all__ = [
     "InputError",
@@ -40,13 +40,13 @@ __all__ = [
 
 # Loaded on first use, so that the command line and the engine start quickly.
 _HOMES = {
-    "events_frame": "studies.frames",
-    "readings_frame": "studies.frames",
-    "samples_frame": "studies.frames",
-    "run_model": "studies.theory.run",
-    "sweep_model": "studies.sweep.grid",
+    "events_frame": "results.frames",
+    "readings_frame": "results.frames",
+    "samples_frame": "results.frames",
+    "run_model": "theory.model_run",
+    "sweep_model": "theory.sweep",
     "reduce_cycle": "models.reduction",
-    "plan_pairs": "studies.plan.power",
+    "plan_pairs": "planning.pairs_needed",
 }
 
 

@@ -8,19 +8,20 @@ import pandas as pd
 
 from labsync.base.progress import Progress, no_progress, portion
 from labsync.engine.handle import RunHandle
+from labsync.experiment.following import Ask, follow, require_finished
+from labsync.experiment.launch import resume_run, start_experiment
 from labsync.protocol.schema import load_protocol
 from labsync.report.bars import bar_figure
 from labsync.report.results import write_results
+from labsync.results import result_records
+from labsync.results.export import export_run
+from labsync.results.findings import Results as _Results
+from labsync.results.r2_tables.analyse_table import analyse_table
+from labsync.results.recordings.analyse_files import analyse_files
+from labsync.results.recordings.roles import Assignment
+from labsync.results.result_text import statement
+from labsync.results.run_trials import analyse_runs
 from labsync.rig.backends import load_profile
-from labsync.studies import runs
-from labsync.studies.export import export_run
-from labsync.studies.recordings.analyse import analyse_files
-from labsync.studies.recordings.roles import Assignment
-from labsync.studies.results import records
-from labsync.studies.results.runs import analyse_runs
-from labsync.studies.results.types import Results as _Results
-from labsync.studies.results.words import statement
-from labsync.studies.tables.analyse import analyse_table
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
@@ -35,9 +36,11 @@ class Results:
         self.run_file = run_file
         self.simulated = results.simulated
         self.warnings = results.warnings
-        self.trials = pd.DataFrame(records.trial_records(results), columns=list(records.TRIAL_KEYS))
+        self.trials = pd.DataFrame(
+            result_records.trial_records(results), columns=list(result_records.TRIAL_KEYS)
+        )
         self.comparisons = pd.DataFrame(
-            records.comparison_records(results), columns=list(records.COMPARISON_KEYS)
+            result_records.comparison_records(results), columns=list(result_records.COMPARISON_KEYS)
         )
 
     def figure(self) -> "Figure":
@@ -59,7 +62,7 @@ def run(
     out: str | Path = "runs",
     seed: int | None = None,
     speed: float | None = None,
-    ask: runs.Ask | None = None,
+    ask: Ask | None = None,
     progress: Progress = no_progress,
 ) -> Results:
     """Run a protocol on a rig, each a path or a bundled name, and analyse it.
@@ -68,7 +71,7 @@ def run(
     must make, and returns True once it is made. A run that does not finish raises RunError.
     """
     documents = load_protocol(protocol), load_profile(rig)
-    started = runs.start_experiment(*documents, out=Path(out), seed=seed, speed=speed)
+    started = start_experiment(*documents, out=Path(out), seed=seed, speed=speed)
     return _see_through(started, ask, progress)
 
 
@@ -76,15 +79,15 @@ def resume(
     run_file: str | Path,
     *,
     speed: float | None = None,
-    ask: runs.Ask | None = None,
+    ask: Ask | None = None,
     progress: Progress = no_progress,
 ) -> Results:
     """Finish a run that was interrupted, was stopped or failed."""
-    return _see_through(runs.resume_run(Path(run_file), speed=speed), ask, progress)
+    return _see_through(resume_run(Path(run_file), speed=speed), ask, progress)
 
 
-def _see_through(started: RunHandle, ask: runs.Ask | None, progress: Progress) -> Results:
-    runs.require_finished(started, runs.follow(started, portion(progress, 0, 0.9), ask))
+def _see_through(started: RunHandle, ask: Ask | None, progress: Progress) -> Results:
+    require_finished(started, follow(started, portion(progress, 0, 0.9), ask))
     results = analyse_runs([started.run_file], progress=portion(progress, 0.9, 1))
     return Results(results, started.run_file)
 

@@ -3,7 +3,7 @@
 import time
 
 from labsync.base.places import bundled_files
-from labsync.storage.records import Header
+from labsync.storage.run_records import Header
 
 PROTOCOL = """\
 format = 1

@@ -5,7 +5,7 @@ from dataclasses import asdict
 
 from labsync.analysis.wiring import ChannelResponse
 from labsync.cli.output import print_json, print_table, say, warn
-from labsync.studies.doctor.examine import Diagnosis
+from labsync.experiment.doctor.examine import Diagnosis
 
 _MARKS = {
     "ok": ("ok", None),

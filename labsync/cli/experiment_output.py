@@ -4,8 +4,8 @@ from labsync.base.errors import LabsyncError, RunError
 from labsync.cli.output import print_json, print_table, progress_bar, say, warn
 from labsync.cli.running import watch
 from labsync.engine.handle import RunHandle
-from labsync.storage.records import Ending
 from labsync.storage.run_reader import RunReader
+from labsync.storage.run_records import Ending
 
 
 def see_through(run: RunHandle, *, yes: bool, as_json: bool) -> None:
@@ -36,7 +36,7 @@ def _show_results(run: RunHandle, ending: Ending, as_json: bool) -> None:
     from labsync.base.progress import portion
     from labsync.cli.results_output import print_results
     from labsync.report.results import write_results
-    from labsync.studies.results.runs import analyse_runs
+    from labsync.results.run_trials import analyse_runs
 
     with progress_bar() as progress:
         results = analyse_runs([run.run_file], progress=portion(progress, 0, 0.7))
@@ -54,19 +54,19 @@ def _show_results(run: RunHandle, ending: Ending, as_json: bool) -> None:
 def _show_findings(run: RunHandle, kind: str, as_json: bool) -> None:
     """Of a resumed survey or onset search."""
     from labsync.cli.preparing import run_json, run_line
-    from labsync.studies.survey import words
-    from labsync.studies.survey.frequencies import read_survey
-    from labsync.studies.survey.onset import read_onset
+    from labsync.experiment.survey import survey_text
+    from labsync.experiment.survey.frequencies import read_survey
+    from labsync.experiment.survey.onset import read_onset
 
     survey = read_survey(run.run_file)
     onset = read_onset(run.run_file) if kind == "onset" else None
     if as_json:
         facts = run_json(run.run_file) | {"status": "finished"}
-        print_json(facts | words.survey_json(survey, onset))
+        print_json(facts | survey_text.survey_json(survey, onset))
         return
-    print_table(*words.survey_table(survey), f"Electrodes at {survey.potential_v:g} V")
+    print_table(*survey_text.survey_table(survey), f"Electrodes at {survey.potential_v:g} V")
     if onset:
-        print_table(*words.onset_table(onset), "Onset of locking")
+        print_table(*survey_text.onset_table(onset), "Onset of locking")
     elif survey.proposed:
-        print_table(*words.proposal_table(survey), "Proposed pairs")
+        print_table(*survey_text.proposal_table(survey), "Proposed pairs")
     say(run_line(run.run_file))

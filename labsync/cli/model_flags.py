@@ -6,7 +6,7 @@ from typing import Annotated
 
 import typer
 
-from labsync.studies.theory.catalogue import MODELS, find_model
+from labsync.theory.catalogue import MODELS, find_model
 
 ModelName = Annotated[str, typer.Argument(metavar="NAME", help=f"One of {', '.join(MODELS)}.")]
 ListParameters = Annotated[

@@ -12,15 +12,9 @@ RigName = Annotated[
 ]
 
 
-def _checked_seed(seed: int | None) -> int | None:
-    if seed is not None and not 0 <= seed < 2**63:
-        raise typer.BadParameter("use a whole number from 0 to 2^63 - 1.")
-    return seed
-
-
 Seed = Annotated[
     int | None,
-    typer.Option(callback=_checked_seed, metavar="N", help="Makes every random draw repeatable."),
+    typer.Option(metavar="N", help="Makes every random draw repeatable."),
 ]
 
 

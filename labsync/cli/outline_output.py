@@ -3,11 +3,11 @@
 from labsync.base import units
 from labsync.base.units import format_bytes, format_duration, format_quantity
 from labsync.cli.output import print_json, print_table, say, warn
+from labsync.experiment.check import Outline
 from labsync.protocol.schedule import Batch
 from labsync.protocol.schema import Protocol
 from labsync.protocol.steps import Pair
 from labsync.rig.profile import Profile
-from labsync.studies.check import Outline
 
 _LETTERS = {"none": "N", "common": "C", "uncorrelated": "U"}
 

@@ -9,13 +9,13 @@ from labsync.base import units
 from labsync.base.errors import InputError
 from labsync.base.files import whole_file
 from labsync.cli.output import warn
+from labsync.experiment.survey.frequencies import scan_potentials
+from labsync.experiment.survey.measured_protocol import with_pairs
+from labsync.experiment.survey.onset_program import protocol_settings
+from labsync.experiment.survey.survey_values import OnsetSettings
 from labsync.protocol.schema import load_protocol
 from labsync.protocol.steps import Pair
 from labsync.storage.run_reader import RunReader
-from labsync.studies.survey.frequencies import scan_potentials
-from labsync.studies.survey.onset_program import protocol_settings
-from labsync.studies.survey.protocol import with_pairs
-from labsync.studies.survey.types import OnsetSettings
 
 
 def quantity(flag: str, typed: str | None, dimension: units.Dimension, default: float) -> float:

@@ -8,8 +8,8 @@ from pathlib import Path
 from labsync.base.errors import InputError
 from labsync.cli.output import progress_bar, say
 from labsync.cli.results_output import print_results
+from labsync.results.findings import Results
 from labsync.storage.run_format import SUFFIX
-from labsync.studies.results.types import Results
 
 _NAMES = ("trials.csv", "comparisons.csv", "report.html")
 

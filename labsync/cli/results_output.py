@@ -5,9 +5,9 @@ import textwrap
 from collections.abc import Iterable, Mapping
 
 from labsync.cli.output import print_json, print_table, say, warn
-from labsync.studies.results import words
-from labsync.studies.results.records import results_json
-from labsync.studies.results.types import Results
+from labsync.results import result_text
+from labsync.results.findings import Results
+from labsync.results.result_records import results_json
 
 _WIDEST = 100
 
@@ -23,18 +23,18 @@ def print_results(
         return
     say(results.about.title, "bold")
     if results.simulated:
-        say(words.SIMULATED_NOTICE, "cyan")
+        say(result_text.SIMULATED_NOTICE, "cyan")
     say()
     if results.trials and not any(one.test for one in results.comparisons):
-        print_table(*words.trials_table(results), title="Trials")
+        print_table(*result_text.trials_table(results), title="Trials")
     if results.comparisons and results.means:
-        print_table(*words.means_table(results), title="Order parameter")
+        print_table(*result_text.means_table(results), title="Order parameter")
     if any(one.test for one in results.comparisons):
-        print_table(*words.tests_table(results), title="Paired t-tests, two-sided")
-        print_table(*words.effects_table(results), title="Size of the differences")
-    _print_list("What the data show", words.statement(results))
+        print_table(*result_text.tests_table(results), title="Paired t-tests, two-sided")
+        print_table(*result_text.effects_table(results), title="Size of the differences")
+    _print_list("What the data show", result_text.statement(results))
     _print_list("Warnings", results.warnings, "yellow")
-    _print_list("Notes", words.all_notes(results))
+    _print_list("Notes", result_text.all_notes(results))
 
 
 def _print_list(title: str, lines: Iterable[str], style: str | None = None) -> None:

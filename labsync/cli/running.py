@@ -12,8 +12,9 @@ from labsync.base.errors import RunError
 from labsync.base.processes import TERMINATION_SIGNALS
 from labsync.cli.output import bars_hidden, progress_bar, warn
 from labsync.engine.handle import RunHandle
-from labsync.storage.records import Ending
-from labsync.studies.runs import folder_warning, follow, safety_alarm
+from labsync.experiment.following import follow, safety_alarm
+from labsync.experiment.launch import folder_warning
+from labsync.storage.run_records import Ending
 
 
 def warn_about_folder(folder: Path) -> None:

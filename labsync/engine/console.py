@@ -9,7 +9,7 @@ from typing import Any
 from labsync.engine.orders import Order
 from labsync.engine.recorder import Recorder
 from labsync.rig.contract import RigStatus
-from labsync.storage.records import Event, SlowReading, Status
+from labsync.storage.run_records import Event, SlowReading, Status
 from labsync.storage.run_writer import RunWriter
 
 

@@ -15,8 +15,8 @@ from labsync.engine.orders import Order
 from labsync.engine.recorder import Recorder
 from labsync.engine.session import Session
 from labsync.rig.contract import Rig
-from labsync.storage.records import Ending, Event, Status
 from labsync.storage.run_reader import RunReader
+from labsync.storage.run_records import Ending, Event, Status
 from labsync.storage.run_writer import RunWriter
 
 Program = Callable[[Session], None]

@@ -21,9 +21,9 @@ from labsync.engine.mailbox import Mailbox
 from labsync.engine.watch import HANG_S, SIMULATION_HANG_S, Watch
 from labsync.rig.backends import parse_profile, rig_class
 from labsync.rig.profile import Profile
-from labsync.storage.records import Ending
 from labsync.storage.run_format import recording_lock
 from labsync.storage.run_reader import RunReader
+from labsync.storage.run_records import Ending
 from labsync.storage.run_writer import RunWriter, create_run_file
 
 

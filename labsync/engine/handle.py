@@ -16,9 +16,9 @@ from labsync.engine import pipes
 from labsync.engine.job import ENDING, JOB, Job
 from labsync.engine.mailbox import Mailbox, active_runs
 from labsync.engine.orders import Order
-from labsync.storage.records import Ending
 from labsync.storage.run_format import is_being_recorded
 from labsync.storage.run_reader import RunReader
+from labsync.storage.run_records import Ending
 
 MAX_NOTE_LENGTH = 10_000
 #: How long an engine whose guardian was killed is given to make the rig safe and say so.

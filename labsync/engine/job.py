@@ -6,7 +6,7 @@ from pathlib import Path
 from pydantic import TypeAdapter
 
 from labsync.rig.contract import RigOptions
-from labsync.storage.records import Ending, Header
+from labsync.storage.run_records import Ending, Header
 
 
 @dataclass(frozen=True)

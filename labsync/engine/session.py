@@ -18,9 +18,9 @@ from labsync.engine.stream import Stream
 from labsync.engine.take import ENDLESS
 from labsync.protocol.steps import Pair, Step
 from labsync.rig.contract import Rig, StreamBroken
-from labsync.storage.records import Live, Phase
 from labsync.storage.run_format import BLOCK_S
 from labsync.storage.run_reader import RunReader
+from labsync.storage.run_records import Live, Phase
 
 Result = TypeVar("Result")
 _IDLE_S = 0.1

@@ -12,9 +12,9 @@ from labsync.engine.limits import check_currents
 from labsync.engine.recorder import Recorder
 from labsync.engine.timeline import Timeline
 from labsync.rig.contract import Rig
-from labsync.storage.records import Event, Live, Samples, Segment, TrialRecord
 from labsync.storage.run_format import BLOCK_S
 from labsync.storage.run_reader import RunReader
+from labsync.storage.run_records import Event, Live, Samples, Segment, TrialRecord
 from labsync.storage.run_writer import RunWriter
 
 #: Written ahead of the block being read: the longest stall that costs no sample.

@@ -6,7 +6,7 @@ import numpy as np
 
 from labsync.base.arrays import Floats, Ints
 from labsync.protocol.steps import Step
-from labsync.storage.records import Outcome, Segment, TrialRecord
+from labsync.storage.run_records import Outcome, Segment, TrialRecord
 
 #: The stop of a take that lasts until it is cut.
 ENDLESS = 2**62

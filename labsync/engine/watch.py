@@ -11,7 +11,7 @@ from labsync.engine.job import ENDING, JOB, Job
 from labsync.engine.mailbox import Mailbox
 from labsync.engine.orders import Order
 from labsync.engine.worker import HEARTBEAT
-from labsync.storage.records import Ending
+from labsync.storage.run_records import Ending
 
 #: The longest silence from an engine whose cell may be on. A read gives up after 2 s.
 HANG_S = 5.0

@@ -12,7 +12,7 @@ from labsync.engine.engine import run_program
 from labsync.engine.job import ENDING, JOB
 from labsync.engine.orders import Order
 from labsync.rig.backends import parse_profile, rig_class
-from labsync.storage.records import Ending
+from labsync.storage.run_records import Ending
 
 HEARTBEAT = "alive"
 _LAST_WORD_S = 5.0

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
+from labsync.experiment.following import safety_alarm
 from labsync.gui.workbench import Workbench
-from labsync.storage.records import Ending
-from labsync.studies.runs import safety_alarm
+from labsync.storage.run_records import Ending
 
 
 def has_questions(bench: Workbench) -> bool:

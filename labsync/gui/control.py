@@ -13,11 +13,11 @@ from labsync.base.errors import InputError, LabsyncError
 from labsync.base.progress import Progress
 from labsync.engine.handle import RunHandle
 from labsync.engine.mailbox import active_runs
+from labsync.experiment.safety import wait_until_safe
 from labsync.gui.jobs import Jobs
-from labsync.storage.records import Ending, Header
+from labsync.results.live.view import Focus, LiveView
 from labsync.storage.run_reader import RunReader
-from labsync.studies.live.view import Focus, LiveView
-from labsync.studies.safety import wait_until_safe
+from labsync.storage.run_records import Ending, Header
 
 _LOOK_S = 0.05
 _TICK_MS = 500
@@ -141,7 +141,7 @@ class RunControl(QObject):
             self._jobs.post(partial(self._end, ending))
 
     def _watch(self, handle: RunHandle) -> None:
-        from labsync.studies.live.monitor import Watcher  # With scipy, which start-up does without.
+        from labsync.results.live.monitor import Watcher  # With scipy, which start-up does without.
 
         # No view is made until the last was taken, so that none pile up behind a frozen window.
         taken, seen, going = threading.Event(), None, True

@@ -10,7 +10,7 @@ from labsync.base.errors import InputError
 from labsync.base.places import BundledKind, bundled_files, find_file
 from labsync.base.settings import MAX_BYTES, Document, Model, Problem, SettingsError
 from labsync.base.text import read_text
-from labsync.studies.editing import Draft
+from labsync.experiment.editing import Draft
 
 
 class Edited(QObject, Generic[Model]):

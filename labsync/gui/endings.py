@@ -6,15 +6,15 @@ from pathlib import Path
 from PySide6.QtCore import QObject
 
 from labsync.base.errors import InputError
+from labsync.experiment.following import safety_alarm
+from labsync.experiment.safety import make_rig_safe
 from labsync.gui.starting import resume
 from labsync.gui.workbench import Workbench
+from labsync.library.listing import RunEntry, run_entry
 from labsync.rig.backends import parse_profile
 from labsync.rig.checks import Check
 from labsync.rig.profile import Profile
-from labsync.storage.records import Ending
-from labsync.studies.library.listing import RunEntry, run_entry
-from labsync.studies.runs import safety_alarm
-from labsync.studies.safety import make_rig_safe
+from labsync.storage.run_records import Ending
 
 
 class Endings(QObject):

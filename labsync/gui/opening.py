@@ -4,9 +4,9 @@ from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
 
+from labsync.experiment.launch import folder_warning
 from labsync.gui.workbench import Workbench
-from labsync.studies.library.listing import file_kind
-from labsync.studies.runs import folder_warning
+from labsync.library.listing import file_kind
 
 _KINDS = (
     "Runs, recordings, tables and settings "

@@ -8,7 +8,7 @@ from pathlib import Path
 from labsync.base.errors import InputError
 from labsync.base.files import whole_file
 from labsync.base.places import state_dir
-from labsync.studies.library.listing import default_runs_folder
+from labsync.library.listing import default_runs_folder
 
 _MOST_RECENT = 10
 

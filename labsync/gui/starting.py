@@ -7,14 +7,14 @@ from pathlib import Path
 from labsync.base.settings import Document
 from labsync.base.units import CURRENT, VOLTAGE, format_duration, format_quantity
 from labsync.engine.handle import RunHandle
+from labsync.experiment.check import check_protocol
+from labsync.experiment.launch import folder_warning, resume_run, start_experiment
 from labsync.gui.control import Start
 from labsync.gui.workbench import Workbench
+from labsync.library.listing import run_entry
 from labsync.protocol.schema import Protocol, parse_protocol
 from labsync.rig.backends import parse_profile, rig_class
 from labsync.rig.profile import Profile
-from labsync.studies.check import check_protocol
-from labsync.studies.library.listing import run_entry
-from labsync.studies.runs import folder_warning, resume_run, start_experiment
 
 
 def volts(*values: float) -> str:

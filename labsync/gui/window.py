@@ -39,7 +39,7 @@ PAGES = {
     "Theory": "theory.page:TheoryPage",
 }
 #: Loaded on another thread once the window is up, so that no page keeps it waiting for scipy.
-_SLOW_MODULES = ("labsync.studies.live.monitor", "labsync.studies.library.outside")
+_SLOW_MODULES = ("labsync.results.live.monitor", "labsync.library.outside")
 _PRELOAD_AFTER_MS = 500
 
 

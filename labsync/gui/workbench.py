@@ -18,7 +18,7 @@ from labsync.gui.widgets.notices import Notices, open_outside
 from labsync.gui.widgets.sheets import Sheets
 from labsync.protocol.schema import parse_protocol
 from labsync.rig.backends import parse_profile
-from labsync.storage.records import Ending, Header
+from labsync.storage.run_records import Ending, Header
 
 
 class Workbench(QObject):

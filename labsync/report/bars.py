@@ -5,8 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from labsync.report.style import FAINT_INK, INK, new_figure
-from labsync.studies.results.bars import BAR_WIDTH, BASELINE, Arrow, Bar, bar_layout
-from labsync.studies.results.types import Results
+from labsync.results.bar_layout import BAR_WIDTH, BASELINE, Arrow, Bar, bar_layout
+from labsync.results.findings import Results
 
 _MOST_VECTOR_POINTS = 300
 

@@ -4,8 +4,8 @@ from dataclasses import asdict
 from pathlib import Path
 
 from labsync.base.errors import InputError
-from labsync.studies.theory.csv_rows import write_rows
-from labsync.studies.theory.result import ModelResult
+from labsync.theory.csv_rows import write_rows
+from labsync.theory.model_result import ModelResult
 
 
 def check_output(path: Path, *, replace: bool) -> None:

@@ -11,9 +11,9 @@ from labsync.base.arrays import Floats
 from labsync.base.conditions import NONE, condition_colours
 from labsync.report.page import Block, Bullets, Section, Table, picture, write_page
 from labsync.report.style import FAINT_INK, INK, new_figure
-from labsync.studies.predict.types import Band, Prediction
-from labsync.studies.predict.words import checks_table
-from labsync.studies.results.words import SIMULATED_NOTICE
+from labsync.results.predict.predicted import Band, Prediction
+from labsync.results.predict.prediction_text import checks_table
+from labsync.results.result_text import SIMULATED_NOTICE
 
 _ELECTRODE_COLOURS = ("#009E73", "#8C6BD6")
 _PAIRS_IN_A_ROW, _PAIRS_IN_A_FIGURE = 4, 12

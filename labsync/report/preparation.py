@@ -2,10 +2,10 @@
 
 from pathlib import Path
 
+from labsync.experiment.survey import survey_text
+from labsync.experiment.survey.facts import find_fact
+from labsync.experiment.survey.survey_values import Onset, Survey
 from labsync.report.page import Block, Section, Table
-from labsync.studies.survey import words
-from labsync.studies.survey.facts import find_fact
-from labsync.studies.survey.types import Onset, Survey
 
 
 def preparation_sections(run_file: Path) -> list[Section]:
@@ -16,12 +16,12 @@ def preparation_sections(run_file: Path) -> list[Section]:
     blocks: list[Block] = [
         f"Without noise or coupling, {fit} of {len(survey.electrodes)} electrodes oscillated well "
         f"at {survey.potential_v:g} V.",
-        Table(*words.survey_table(survey), "Natural frequencies", folded=True),
-        Table(*words.proposal_table(survey), "Pairs, by optimal matching", folded=True),
+        Table(*survey_text.survey_table(survey), "Natural frequencies", folded=True),
+        Table(*survey_text.proposal_table(survey), "Pairs, by optimal matching", folded=True),
     ]
     if onset is not None:
         blocks += [
-            Table(*words.onset_table(onset), "Onset of locking, and the resistors chosen"),
-            Table(*words.rounds_table(onset), "Each resistor tried", folded=True),
+            Table(*survey_text.onset_table(onset), "Onset of locking, and the resistors chosen"),
+            Table(*survey_text.rounds_table(onset), "Each resistor tried", folded=True),
         ]
     return [Section("Survey and onset of locking", blocks)]

@@ -8,16 +8,17 @@ from pathlib import Path
 
 from labsync.base.conditions import ordered_conditions
 from labsync.base.files import whole_file
+from labsync.base.phrases import counted
 from labsync.base.progress import Progress, no_progress
 from labsync.base.spreadsheet import as_text
 from labsync.report.bars import bar_figure
 from labsync.report.page import Block, Bullets, Section, Table, picture, write_page
 from labsync.report.preparation import preparation_sections
 from labsync.report.trial_figure import TRIAL_CAPTION, trial_figure
+from labsync.results import result_records, result_text
+from labsync.results.bar_layout import BARS_CAPTION
+from labsync.results.findings import Results, TrialResult
 from labsync.storage.run_format import is_run_file
-from labsync.studies.results import records, words
-from labsync.studies.results.bars import BARS_CAPTION
-from labsync.studies.results.types import Results, TrialResult
 
 _MOST_TRACE_FIGURES = 4
 _MOST_TRACE_ROWS = 5
@@ -35,7 +36,6 @@ def write_results(
     results: Results,
     folder: str | Path,
     *,
-    sections: Sequence[Section] = (),
     progress: Progress = no_progress,
 ) -> ResultFiles:
     """Write trials.csv, comparisons.csv and report.html, in place of any earlier ones."""
@@ -44,45 +44,43 @@ def write_results(
     )
     write_trials_csv(results, files.trials)
     write_comparisons_csv(results, files.comparisons)
-    write_report(results, files.report, sections=sections, progress=progress)
+    write_report(results, files.report, progress=progress)
     return files
 
 
 def write_trials_csv(results: Results, path: Path) -> None:
-    _write_csv(path, records.TRIAL_KEYS, records.trial_records(results))
+    _write_csv(path, result_records.TRIAL_KEYS, result_records.trial_records(results))
 
 
 def write_comparisons_csv(results: Results, path: Path) -> None:
-    _write_csv(path, records.COMPARISON_KEYS, records.comparison_records(results))
+    _write_csv(path, result_records.COMPARISON_KEYS, result_records.comparison_records(results))
 
 
 def write_report(
     results: Results,
     path: Path,
     *,
-    sections: Sequence[Section] = (),
     progress: Progress = no_progress,
 ) -> None:
-    """One self-contained page. The caller's `sections` follow the traces."""
+    """One self-contained page."""
     progress(0.0, "Drawing the report")
     parts = [
         Section("Findings", list(_findings(results))),
         Section("Tests", list(_tests(results))),
         Section("Traces", list(_traces(results, progress))),
         *_preparation(results),
-        *sections,
         Section("Record", list(_record(results))),
         Section("Method", list(_method(results))),
     ]
-    counts = [words.counted(len(results.labels), "pair")]
+    counts = [counted(len(results.labels), "pair")]
     if results.trials:
-        counts.append(words.counted(len(results.trials), "trial"))
+        counts.append(counted(len(results.trials), "trial"))
     write_page(
         path,
         results.about.title,
         [part for part in parts if part.blocks],
         subtitle=", ".join(counts),
-        banner=words.SIMULATED_NOTICE if results.simulated else "",
+        banner=result_text.SIMULATED_NOTICE if results.simulated else "",
     )
 
 
@@ -92,7 +90,7 @@ def _preparation(results: Results) -> Iterator[Section]:
             yield from preparation_sections(path)
 
 
-def _write_csv(path: Path, keys: Sequence[str], rows: Sequence[records.Record]) -> None:
+def _write_csv(path: Path, keys: Sequence[str], rows: Sequence[result_records.Record]) -> None:
     with (
         whole_file(path, replace=True) as scratch,
         scratch.open("w", encoding="utf-8", errors="replace", newline="") as file,
@@ -111,7 +109,7 @@ def _cell(value: object) -> object:
 def _findings(results: Results) -> Iterator[Block]:
     if results.means:
         yield picture(bar_figure(results), BARS_CAPTION)
-    yield Bullets(words.statement(results))
+    yield Bullets(result_text.statement(results))
     if results.warnings:
         yield Bullets(results.warnings, warning=True)
 
@@ -122,9 +120,9 @@ def _tests(results: Results) -> Iterator[Block]:
             "Two-sided paired t-tests. The effect size is Cohen's d_z. “p Holm” allows for the "
             "other tests at the same amplitude; “p perm.” is from the sign-flip permutation test."
         )
-        yield Table(*words.comparisons_table(results), caption)
+        yield Table(*result_text.comparisons_table(results), caption)
     if results.means:
-        yield Table(*words.means_table(results), "Means over pairs.")
+        yield Table(*result_text.means_table(results), "Means over pairs.")
 
 
 def _traces(results: Results, progress: Progress) -> Iterator[Block]:
@@ -165,11 +163,11 @@ def _examples(results: Results) -> list[list[TrialResult]]:
 def _record(results: Results) -> Iterator[Block]:
     if results.about.facts:
         yield Table(("source", "description"), results.about.facts)
-    if notes := words.all_notes(results):
+    if notes := result_text.all_notes(results):
         yield Bullets(notes)
     if results.trials:
-        header, rows = words.trials_table(results)
-        caption = f"All {words.counted(len(rows), 'trial')}"
+        header, rows = result_text.trials_table(results)
+        caption = f"All {counted(len(rows), 'trial')}"
         if len(rows) > _MOST_TABLE_ROWS:
             caption = f"The first {_MOST_TABLE_ROWS} trials (trials.csv has all {len(rows)})"
         yield Table(header, rows[:_MOST_TABLE_ROWS], caption, folded=len(rows) > 12)

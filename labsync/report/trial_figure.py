@@ -9,10 +9,10 @@ from matplotlib.figure import Figure
 
 from labsync.analysis.synchrony import HISTOGRAM_EDGES, SYNCHRONIZED_RAD
 from labsync.base.conditions import condition_colours
+from labsync.base.phrases import amplitude_text, number_text
 from labsync.report.style import FAINT_INK, INK, new_figure
-from labsync.studies.results.traces import Traces, broken_at_jumps, trial_traces
-from labsync.studies.results.types import Results, TrialResult
-from labsync.studies.results.words import amplitude_text, number_text
+from labsync.results.findings import Results, TrialResult
+from labsync.results.trial_traces import Traces, broken_at_jumps, trial_traces
 
 TRIAL_CAPTION = (
     "Left: the two currents as analysed (the first black, the second coloured), shaded where "

@@ -14,7 +14,8 @@ from pydantic import TypeAdapter, ValidationError
 from labsync.base.arrays import Floats, Floats32
 from labsync.protocol.steps import Pair
 from labsync.storage import overview, run_format
-from labsync.storage.records import (
+from labsync.storage.run_format import OVERVIEW_STRIDE, SAMPLE_TYPE
+from labsync.storage.run_records import (
     Ending,
     Envelope,
     Event,
@@ -26,7 +27,6 @@ from labsync.storage.records import (
     Status,
     TrialRecord,
 )
-from labsync.storage.run_format import OVERVIEW_STRIDE, SAMPLE_TYPE
 
 Record = TypeVar("Record")
 _ADAPTERS: dict[Callable[..., Any], TypeAdapter[Any]] = {}

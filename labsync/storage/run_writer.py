@@ -14,7 +14,9 @@ import numpy as np
 from labsync.base.errors import InputError
 from labsync.base.files import whole_file
 from labsync.storage import overview, run_format
-from labsync.storage.records import (
+from labsync.storage.run_format import OVERVIEW_STRIDE, SAMPLE_TYPE
+from labsync.storage.run_reader import RunReader
+from labsync.storage.run_records import (
     Ending,
     Event,
     Header,
@@ -23,8 +25,6 @@ from labsync.storage.records import (
     SlowReading,
     TrialRecord,
 )
-from labsync.storage.run_format import OVERVIEW_STRIDE, SAMPLE_TYPE
-from labsync.storage.run_reader import RunReader
 
 
 def create_run_file(path: Path, header: Header) -> None:

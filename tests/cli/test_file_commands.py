@@ -5,13 +5,13 @@ import pytest
 
 from labsync.base.errors import InputError
 from labsync.cli.results_folder import check_folder, free_folder
-from labsync.storage.records import Ending
+from labsync.library.describe import describe
+from labsync.results.export import export_run
+from labsync.results.r2_tables.analyse_table import analyse_table
+from labsync.results.recordings.analyse_files import analyse_files
 from labsync.storage.run_format import recording_lock
+from labsync.storage.run_records import Ending
 from labsync.storage.run_writer import RunWriter
-from labsync.studies.describe import describe
-from labsync.studies.export import export_run
-from labsync.studies.recordings.analyse import analyse_files
-from labsync.studies.tables.analyse import analyse_table
 from tests.storage.exporters.runs import RAMP, TRIAL, write_run
 from tests.storage.importers.samples import as_lines, save, two_currents
 

@@ -1,7 +1,7 @@
 import pytest
 
 from labsync.protocol.schema import load_protocol
-from tests.studies import cells
+from tests.experiment import cells
 
 
 def test_survey_hands_its_pairs_to_onset(cli, tmp_path):

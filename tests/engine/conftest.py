@@ -3,10 +3,10 @@ from types import SimpleNamespace
 import pytest
 
 from labsync.engine.engine import run_program
+from labsync.experiment.protocol_program import play_experiment
 from labsync.rig.backends import parse_profile
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_writer import RunWriter, create_run_file
-from labsync.studies.programs import play
 from tests.engine.bench import Bench
 from tests.samples import PROTOCOL, header, profile_text
 
@@ -33,7 +33,9 @@ def run(tmp_path, monkeypatch):
             create_run_file(path, header(protocol=protocol, profile=profile))
         rig = Bench(parse_profile(profile).value, script)
         before(rig)
-        ending = run_program(play, rig, path, rig.orders, heartbeat=lambda: beat(rig), **more)
+        ending = run_program(
+            play_experiment, rig, path, rig.orders, heartbeat=lambda: beat(rig), **more
+        )
         readers.append(RunReader(path))
         file = readers[-1]
         trials = [s for s in file.segments() if s.kind == "trial"]

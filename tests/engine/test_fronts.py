@@ -14,16 +14,17 @@ from labsync.engine import guardian, pipes
 from labsync.engine.job import Job
 from labsync.engine.mailbox import active_runs
 from labsync.engine.watch import HANG_S, Watch
+from labsync.experiment.following import follow
+from labsync.experiment.launch import start_experiment
+from labsync.experiment.safety import make_rig_safe
+from labsync.experiment.survey.frequencies import start_survey
+from labsync.experiment.survey.survey_values import SurveySettings
 from labsync.protocol.schema import parse_protocol
 from labsync.rig.backends import parse_profile
 from labsync.rig.simulated.rig import SimulatedRig
-from labsync.storage.records import Ending
 from labsync.storage.run_reader import RunReader
+from labsync.storage.run_records import Ending
 from labsync.storage.run_writer import RunWriter, create_run_file
-from labsync.studies import runs
-from labsync.studies.safety import make_rig_safe
-from labsync.studies.survey.frequencies import start_survey
-from labsync.studies.survey.types import SurveySettings
 from tests.samples import PROTOCOL, header, profile_text, wait_for
 
 PROFILE = parse_profile(profile_text(electrodes=4))
@@ -58,15 +59,18 @@ def test_a_closed_output_pipe_does_not_stop_the_run(tmp_path):
 def test_a_resumed_survey_shows_its_findings(cli, tmp_path):
     run = start_survey(PROFILE, SurveySettings(), out=tmp_path, speed=1.0)
     run.stop()
-    assert runs.follow(run).status == "stopped"
+    assert follow(run).status == "stopped"
     assert len(cli.json("resume", str(run.run_file))["electrodes"]) == 4
 
 
 def test_ctrl_c_in_a_notebook_does_not_hide_the_alarm(tmp_path, monkeypatch):
-    run = runs.start_experiment(parse_protocol(PROTOCOL), PROFILE, out=tmp_path, speed=1.0)
-    monkeypatch.setattr(runs, "wait_until_safe", lambda _: Ending(run.wait().status, "", DOUBT))
+    run = start_experiment(parse_protocol(PROTOCOL), PROFILE, out=tmp_path, speed=1.0)
+    monkeypatch.setattr(
+        "labsync.experiment.following.wait_until_safe",
+        lambda _: Ending(run.wait().status, "", DOUBT),
+    )
     with pytest.raises(RunError, match="MAY STILL BE LIVE"):
-        runs.follow(run, fail(KeyboardInterrupt()))
+        follow(run, fail(KeyboardInterrupt()))
 
 
 def test_ctrl_c_while_a_run_starts_leaves_no_run_behind(tmp_path, monkeypatch):
@@ -79,7 +83,7 @@ def test_ctrl_c_while_a_run_starts_leaves_no_run_behind(tmp_path, monkeypatch):
 
     monkeypatch.setattr(pipes, "send", interrupted)
     with pytest.raises(KeyboardInterrupt):
-        runs.start_experiment(parse_protocol(PROTOCOL), PROFILE, out=tmp_path, speed=1.0)
+        start_experiment(parse_protocol(PROTOCOL), PROFILE, out=tmp_path, speed=1.0)
     assert set(psutil.Process().children()) <= before
 
 

@@ -16,14 +16,15 @@ import pytest
 from labsync.base.errors import RunError
 from labsync.engine.handle import RunHandle
 from labsync.engine.mailbox import active_runs
+from labsync.experiment import explore
+from labsync.experiment.following import follow, safety_alarm
+from labsync.experiment.launch import resume_run, start_experiment
+from labsync.experiment.safety import make_rig_safe
 from labsync.protocol.schema import parse_protocol
+from labsync.results.run_trials import analyse_runs
 from labsync.rig.backends import load_profile, parse_profile
 from labsync.rig.emulated.client import running_emulator
 from labsync.storage.run_reader import RunReader
-from labsync.studies import explore
-from labsync.studies.results.runs import analyse_runs
-from labsync.studies.runs import follow, resume_run, safety_alarm, start_experiment
-from labsync.studies.safety import make_rig_safe
 from tests.samples import PROTOCOL, edited, profile_text, wait_for
 
 pytestmark = pytest.mark.xdist_group("ways out")

@@ -4,10 +4,10 @@ import pytest
 
 from labsync.engine.handle import RunHandle
 from labsync.engine.mailbox import active_runs
+from labsync.experiment.launch import start_experiment
 from labsync.gui.window import Window
 from labsync.protocol.schema import parse_protocol
 from labsync.rig.backends import parse_profile
-from labsync.studies.runs import start_experiment
 from tests.gui.user import PROTOCOL, User, profile_text
 
 

@@ -4,9 +4,9 @@ import pytest
 
 from labsync.base.errors import InputError
 from labsync.base.places import bundled_files
+from labsync.experiment.editing import Draft
+from labsync.library.listing import file_kind
 from labsync.protocol.schema import parse_protocol
-from labsync.studies.editing import Draft
-from labsync.studies.library.listing import file_kind
 
 PAPER = bundled_files("protocols")["paper"].read_text(encoding="utf-8")
 

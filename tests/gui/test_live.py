@@ -3,13 +3,13 @@
 import numpy as np
 import pytest
 
+from labsync.library.zoom import zoom
 from labsync.protocol.steps import Pair
-from labsync.storage.records import Event, Header, Live, Samples, Segment, TrialRecord
+from labsync.results.live.monitor import Watcher
+from labsync.results.live.view import Focus
 from labsync.storage.run_reader import RunReader
+from labsync.storage.run_records import Event, Header, Live, Samples, Segment, TrialRecord
 from labsync.storage.run_writer import RunWriter, create_run_file
-from labsync.studies.library.zoom import zoom
-from labsync.studies.live.monitor import Watcher
-from labsync.studies.live.view import Focus
 
 RATE_HZ, SECONDS, LAG_RAD = 200.0, 400, 0.6
 

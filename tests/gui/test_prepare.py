@@ -1,8 +1,8 @@
-from labsync.studies import runs
+from labsync.protocol import seeds
 
 
 def test_from_a_fresh_cell_to_a_protocol_with_measured_pairs(user, monkeypatch):
-    monkeypatch.setattr(runs, "fresh_seed", lambda: 5)
+    monkeypatch.setattr(seeds, "fresh_seed", lambda: 5)
     user.use()
     page = user.go("Prepare")
     user.type(page.survey.entries.editors["Duration"], "60")

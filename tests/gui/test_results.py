@@ -6,12 +6,12 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtWidgets import QLineEdit
 from scipy import stats
 
+from labsync.experiment.launch import start_experiment
 from labsync.gui.results.assign import Assign
 from labsync.gui.results.export import SamplesForm
 from labsync.protocol.schema import parse_protocol
 from labsync.rig.backends import parse_profile
 from labsync.storage.run_reader import RunReader
-from labsync.studies.runs import start_experiment
 from tests.gui.user import PROTOCOL, profile_text
 
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 import numpy as np
 from PySide6.QtCore import Qt
 
+from labsync.results.run_trials import analyse_runs
 from labsync.storage.run_reader import RunReader
-from labsync.studies.results.runs import analyse_runs
 from tests.gui.user import PROTOCOL, profile_text
 
 DEAD = '[[cell.faults]]\nelectrode = 5\nkind = "dead"\n'

@@ -7,14 +7,13 @@ import pytest
 from labsync.base.errors import InputError
 from labsync.cli.results_output import print_results
 from labsync.report.bars import bar_figure
-from labsync.report.page import Section
 from labsync.report.results import write_results
 from labsync.report.style import save_figure
-from labsync.studies.results.bars import bar_layout
-from labsync.studies.results.runs import analyse_runs, leave_out
-from labsync.studies.results.tests import analyse_values
-from labsync.studies.results.types import About, Value
-from tests.studies.made_runs import CONDITIONS, make_run
+from labsync.results.bar_layout import bar_layout
+from labsync.results.comparisons import analyse_values
+from labsync.results.findings import About, Value
+from labsync.results.run_trials import analyse_runs, leave_out
+from tests.results.made_runs import CONDITIONS, make_run
 
 MARKUP = "<script>$\\frac{$[red]"
 
@@ -31,7 +30,7 @@ def rows_of(path):
 
 
 def test_the_files_hold_the_results_marked_as_simulated_and_text_stays_text(results, tmp_path):
-    files = write_results(results, tmp_path, sections=[Section("Added", ["By a caller."])])
+    files = write_results(results, tmp_path)
     trials, comparisons = rows_of(files.trials), rows_of(files.comparisons)
     assert [float(row["r2"]) for row in trials] == [row.r2 for row in results.trials]
     assert [float(row["p"]) for row in comparisons] == [one.test.p for one in results.comparisons]
@@ -40,7 +39,6 @@ def test_the_files_hold_the_results_marked_as_simulated_and_text_stays_text(resu
     html = files.report.read_text(encoding="utf-8")
     assert "<script" not in html
     assert "&lt;script&gt;" in html
-    assert "By a caller." in html
     assert not re.search(r'(src|href)="(?!data:|#)', html)
     pictures = [base64.b64decode(data) for data in re.findall(r'base64,([^"]+)', html)]
     assert [b"SIMULATED" in picture for picture in pictures] == [True, True]

@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 from labsync.base.errors import InputError
-from labsync.storage.records import Ending, Event, Samples
 from labsync.storage.run_format import is_run_file, recording_lock
 from labsync.storage.run_reader import RunReader
+from labsync.storage.run_records import Ending, Event, Samples
 from labsync.storage.run_writer import RunWriter, create_run_file
 from tests.samples import header
 

@@ -44,9 +44,9 @@ def command(
     """Analyse runs, pooled, or recordings made by other programs."""
     from labsync.cli.output import progress_bar
     from labsync.cli.results_folder import check_folder, free_folder, save_and_print
-    from labsync.studies.recordings.analyse import analyse_files
-    from labsync.studies.recordings.roles import Assignment, split_names
-    from labsync.studies.recordings.timing import parse_rate
+    from labsync.results.recordings.analyse_files import analyse_files
+    from labsync.results.recordings.roles import Assignment, split_names
+    from labsync.results.recordings.sample_clock import parse_rate
 
     if out and no_report:
         raise typer.BadParameter("--no-report writes nothing, so leave --out out.")

@@ -23,8 +23,8 @@ def command(
     from labsync.cli.doctor_output import ask_for_dummy_cell, print_diagnosis
     from labsync.cli.output import warn
     from labsync.cli.running import watch
+    from labsync.experiment.doctor.examine import examine_rig
     from labsync.rig.backends import load_profile
-    from labsync.studies.doctor.examine import examine_rig
 
     try:
         ohm = parse_quantity(resistance, RESISTANCE)

@@ -40,8 +40,8 @@ def command(
     from labsync.base.errors import InputError
     from labsync.base.units import format_bytes
     from labsync.cli.output import print_json, progress_bar, say, warn
+    from labsync.results.export import default_name, export_run, parse_numbers
     from labsync.storage.exporters.table import Selection
-    from labsync.studies.export import default_name, export_run, parse_numbers
 
     out = out or Path(default_name(run, format))
     if not replace and os.path.isfile(out):  # noqa: PTH113 (Path's own raises on a long name)

@@ -7,7 +7,7 @@ import typer
 from labsync.cli.options import Json
 
 if TYPE_CHECKING:
-    from labsync.studies.describe import Description, RunDetails
+    from labsync.library.describe import Description, RunDetails
 
 
 def command(
@@ -18,7 +18,7 @@ def command(
 ) -> None:
     """Describe a run or a recording."""
     from labsync.cli.output import print_json, progress_bar, say, warn
-    from labsync.studies.describe import describe
+    from labsync.library.describe import describe
 
     with progress_bar() as progress:
         found = describe(file, progress)

@@ -12,7 +12,7 @@ def command(
 ) -> None:
     """Copy the bundled protocols and profiles out for editing."""
     from labsync.cli.output import print_json, say
-    from labsync.studies.bundled import copy_bundled
+    from labsync.experiment.bundled import copy_bundled
 
     copied, kept = copy_bundled(folder)
     if as_json:

@@ -36,8 +36,8 @@ def command(
 
     from labsync.cli.output import print_json, print_table, progress_bar, say
     from labsync.report.model_output import check_output, save_model_result
-    from labsync.studies.theory.catalogue import MODELS
-    from labsync.studies.theory.run import run_model
+    from labsync.theory.catalogue import MODELS
+    from labsync.theory.model_run import run_model
 
     if parameters:
         print_parameters(name, as_json)

@@ -35,11 +35,11 @@ def command(
     from labsync.cli import preparing
     from labsync.cli.output import print_json, print_table, say
     from labsync.cli.running import warn_about_folder, watch
+    from labsync.experiment.following import require_finished
+    from labsync.experiment.survey import survey_text
+    from labsync.experiment.survey.frequencies import read_survey
+    from labsync.experiment.survey.onset import read_onset, start_onset
     from labsync.rig.backends import load_profile
-    from labsync.studies.runs import require_finished
-    from labsync.studies.survey import words
-    from labsync.studies.survey.frequencies import read_survey
-    from labsync.studies.survey.onset import read_onset, start_onset
 
     settings = preparing.settings_from(protocol, potential, gap, count)
     settings = replace(
@@ -54,9 +54,11 @@ def command(
     require_finished(run, watch(run, yes))
     survey, onset = read_survey(run.run_file), read_onset(run.run_file)
     if as_json:
-        print_json(preparing.run_json(run.run_file) | words.survey_json(survey, onset))
+        print_json(preparing.run_json(run.run_file) | survey_text.survey_json(survey, onset))
     else:
-        print_table(*words.onset_table(onset), f"Onset of locking at {survey.potential_v:g} V")
+        print_table(
+            *survey_text.onset_table(onset), f"Onset of locking at {survey.potential_v:g} V"
+        )
         say(preparing.run_line(run.run_file))
     if write:
         preparing.write_protocol(write, protocol, onset.pairs, survey.potential_v, overwrite)

@@ -45,8 +45,8 @@ def command(
 
     from labsync.base.units import VOLTAGE
     from labsync.cli.preparing import quantity
+    from labsync.experiment.survey.frequencies import read_survey
     from labsync.storage.run_format import SUFFIX, is_run_file
-    from labsync.studies.survey.frequencies import read_survey
 
     if source.lower().endswith(SUFFIX) or (Path(source).is_file() and is_run_file(Path(source))):
         if amplitude or survey:
@@ -69,7 +69,7 @@ def command(
 
 def _from_effect(effect: float, sd: float, power: float, alpha: float, as_json: bool) -> None:
     from labsync.cli.output import print_json, say
-    from labsync.studies.plan.power import plan_pairs
+    from labsync.planning.pairs_needed import plan_pairs
 
     plan = plan_pairs(effect, sd, power, alpha)
     if as_json:
@@ -83,34 +83,34 @@ def _from_effect(effect: float, sd: float, power: float, alpha: float, as_json: 
 
 def _from_pilot(run_file: str, power: float, alpha: float, as_json: bool) -> None:
     from labsync.cli.output import print_table, progress_bar, say
-    from labsync.studies.plan import words as plan_words
-    from labsync.studies.plan.power import plan_from_pilot
+    from labsync.planning import plan_text
+    from labsync.planning.pairs_needed import plan_from_pilot
 
     with progress_bar() as progress:
         plans = plan_from_pilot([run_file], power=power, alpha=alpha, progress=progress)
     if as_json:
-        _print_json(plan_words.headline(plans), {"comparisons": list(map(asdict, plans))})
+        _print_json(plan_text.headline(plans), {"comparisons": list(map(asdict, plans))})
     else:
-        print_table(*plan_words.pilot_table(plans), f"For a power of {power:g} at {alpha:g}")
-        say(plan_words.PILOT_CAUTION)
+        print_table(*plan_text.pilot_table(plans), f"For a power of {power:g} at {alpha:g}")
+        say(plan_text.PILOT_CAUTION)
 
 
 def _from_rehearsals(protocol: str, rig: str, as_json: bool, **settings: Any) -> None:
     from labsync.cli.output import print_table, progress_bar, say
+    from labsync.planning import plan_text
+    from labsync.planning.rehearsal import rehearse
     from labsync.protocol.schema import load_protocol
     from labsync.rig.backends import load_profile
-    from labsync.studies.plan import words as plan_words
-    from labsync.studies.plan.rehearsal import rehearse
 
     with progress_bar() as progress:
         found = rehearse(load_protocol(protocol), load_profile(rig), progress=progress, **settings)
     if as_json:
-        _print_json(plan_words.headline(found.comparisons), asdict(found))
+        _print_json(plan_text.headline(found.comparisons), asdict(found))
         return
     title = f"{found.rehearsals} rehearsals on the simulated cell, seed {found.seed}"
-    print_table(*plan_words.power_table(found), title)
+    print_table(*plan_text.power_table(found), title)
     title = f"For a power of {found.wanted_power:g} at {found.alpha:g}"
-    print_table(*plan_words.schedule_table(found), title)
+    print_table(*plan_text.schedule_table(found), title)
     for note in found.notes:
         say(note)
 

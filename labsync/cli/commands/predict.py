@@ -17,9 +17,9 @@ def command(
     from labsync.base.progress import portion
     from labsync.cli.output import print_json, print_table, progress_bar, say, warn
     from labsync.report.prediction import write_prediction
-    from labsync.studies.predict.prediction import predict
-    from labsync.studies.predict.words import checks_table, prediction_json
-    from labsync.studies.results.words import SIMULATED_NOTICE
+    from labsync.results.predict.prediction import predict
+    from labsync.results.predict.prediction_text import checks_table, prediction_json
+    from labsync.results.result_text import SIMULATED_NOTICE
 
     report = (out or run.parent) / f"{run.stem}_prediction.html"
     with progress_bar() as progress:

@@ -27,7 +27,7 @@ def command(
     from dataclasses import asdict
 
     from labsync.cli.output import print_json, progress_bar, say
-    from labsync.report.reproduce.write import reproduce
+    from labsync.paper.reproduce import reproduce
 
     with progress_bar() as progress:
         done = reproduce(figure, out, seed=seed or 0, progress=progress)

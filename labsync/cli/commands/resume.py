@@ -15,7 +15,7 @@ def command(
     """Finish an interrupted, stopped or failed run."""
     from labsync.cli.experiment_output import see_through
     from labsync.cli.running import warn_about_folder
-    from labsync.studies.runs import resume_run
+    from labsync.experiment.launch import resume_run
 
     warn_about_folder(run.parent)
     see_through(resume_run(run, speed=speed.speed), yes=yes, as_json=as_json)

@@ -13,15 +13,16 @@ def command(
     """Run a protocol, analyse it and write a report."""
     from labsync.cli.experiment_output import see_through
     from labsync.cli.output import warn
-    from labsync.cli.running import warn_about_folder
+    from labsync.experiment.launch import start_experiment
     from labsync.protocol.schema import load_protocol
     from labsync.rig.backends import load_profile
-    from labsync.studies.check import check_protocol
-    from labsync.studies.runs import start_experiment
 
     documents = load_protocol(protocol), load_profile(rig)
-    for warning in check_protocol(*documents).warnings:
-        warn(f"Warning: {warning}")
-    warn_about_folder(out)
-    run = start_experiment(*documents, out=out, seed=seed, speed=speed.speed)
+    run = start_experiment(
+        *documents,
+        out=out,
+        seed=seed,
+        speed=speed.speed,
+        warn=lambda text: warn(f"Warning: {text}"),
+    )
     see_through(run, yes=yes, as_json=as_json)

@@ -14,8 +14,8 @@ def command(
 
     from labsync.base.errors import RunError
     from labsync.cli.output import print_json, say
+    from labsync.experiment.safety import make_rig_safe
     from labsync.rig.backends import load_profile
-    from labsync.studies.safety import make_rig_safe
 
     checks = make_rig_safe(load_profile(rig).value)
     ok = all(check.ok for check in checks)

@@ -30,10 +30,10 @@ def command(
     from labsync.cli import preparing
     from labsync.cli.output import print_json, print_table, say, warn
     from labsync.cli.running import warn_about_folder, watch
+    from labsync.experiment.following import require_finished
+    from labsync.experiment.survey import survey_text
+    from labsync.experiment.survey.frequencies import read_scan, read_survey, start_survey
     from labsync.rig.backends import load_profile
-    from labsync.studies.runs import require_finished
-    from labsync.studies.survey import words
-    from labsync.studies.survey.frequencies import read_scan, read_survey, start_survey
 
     settings = preparing.settings_from(protocol, potential, gap, count).survey
     duration_s = preparing.quantity("--duration", duration, TIME, settings.duration_s)
@@ -46,13 +46,13 @@ def command(
     scanned = read_scan(run.run_file) if scan else None
     if as_json:
         points = {"scan": [asdict(point) for point in scanned.points]} if scanned else {}
-        print_json(preparing.run_json(run.run_file) | words.survey_json(survey) | points)
+        print_json(preparing.run_json(run.run_file) | survey_text.survey_json(survey) | points)
     else:
         if scanned:
-            print_table(*words.scan_table(scanned), "Scan")
-        print_table(*words.survey_table(survey), f"Electrodes at {survey.potential_v:g} V")
+            print_table(*survey_text.scan_table(scanned), "Scan")
+        print_table(*survey_text.survey_table(survey), f"Electrodes at {survey.potential_v:g} V")
         if survey.proposed:
-            print_table(*words.proposal_table(survey), "Proposed pairs")
+            print_table(*survey_text.proposal_table(survey), "Proposed pairs")
         say(preparing.run_line(run.run_file))
     if not survey.proposed:
         warn("Warning: fewer than two electrodes oscillate well. Try other potentials with --scan.")

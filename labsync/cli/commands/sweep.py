@@ -37,7 +37,7 @@ def command(
     interruption, the same command continues. The seed is 0 unless given.
     """
     from labsync.cli.output import print_json, print_table, progress_bar, say, warn
-    from labsync.studies.sweep.grid import journal_of, sweep_model
+    from labsync.theory.sweep import journal_of, sweep_model
 
     if parameters:
         print_parameters(name, as_json)

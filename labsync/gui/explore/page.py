@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QStackedWidget
 from labsync.base.conditions import COMMON, UNCORRELATED
 from labsync.base.errors import InputError
 from labsync.engine.handle import RunHandle
+from labsync.experiment.explore import HandSettings, adjust, start_exploring
 from labsync.gui.control import Start
 from labsync.gui.run.state_map import StateMap
 from labsync.gui.run.traces import Traces
@@ -28,7 +29,6 @@ from labsync.gui.widgets.basics import (
 from labsync.gui.widgets.dial import Dial
 from labsync.gui.workbench import Workbench
 from labsync.rig.backends import parse_profile
-from labsync.studies.explore import HandSettings, adjust, start_exploring
 
 _ADVICE = (
     "Set a potential and switch the cell on. The map shows which electrodes oscillate. If this "

@@ -4,13 +4,13 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from labsync.engine.handle import RunHandle
+from labsync.experiment.survey.measured_protocol import with_pairs
+from labsync.experiment.survey.survey_values import SurveySettings
 from labsync.gui.control import Start
 from labsync.gui.starting import confirm_if_live, speed_on, volts
 from labsync.gui.workbench import Workbench
 from labsync.protocol.steps import Pair
-from labsync.storage.records import Header
-from labsync.studies.survey.protocol import with_pairs
-from labsync.studies.survey.types import SurveySettings
+from labsync.storage.run_records import Header
 
 
 def measure(

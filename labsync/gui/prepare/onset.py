@@ -4,16 +4,16 @@ from functools import partial
 
 from labsync.base.errors import InputError
 from labsync.base.units import RESISTANCE, format_quantity
+from labsync.experiment.survey.onset import start_onset
+from labsync.experiment.survey.survey_text import onset_table
+from labsync.experiment.survey.survey_values import Onset, OnsetSettings, SurveySettings
 from labsync.gui.prepare.measuring import measure, use_pairs
 from labsync.gui.prepare.pairs import PairsStep
 from labsync.gui.widgets.basics import STRETCH, Line, card, label, row
 from labsync.gui.widgets.table import Table
 from labsync.gui.widgets.task import Task
 from labsync.gui.workbench import Workbench
-from labsync.storage.records import Header
-from labsync.studies.survey.onset import start_onset
-from labsync.studies.survey.types import Onset, OnsetSettings, SurveySettings
-from labsync.studies.survey.words import onset_table
+from labsync.storage.run_records import Header
 
 _ADVICE = (
     "Each proposed pair is tried with a few resistors, to find the one at which it locks. A "

@@ -8,7 +8,7 @@ from labsync.gui.prepare.plan import PlanStep
 from labsync.gui.prepare.survey import SurveyStep
 from labsync.gui.widgets.basics import Line, Page, button, label, row
 from labsync.gui.workbench import Workbench
-from labsync.studies.library.prepared import Prepared, latest_preparation
+from labsync.library.prepared import Prepared, latest_preparation
 
 
 class PreparePage(Page):

@@ -4,6 +4,10 @@ from dataclasses import replace
 
 from labsync.base.errors import InputError
 from labsync.base.units import SHARE, format_quantity
+from labsync.experiment.survey.frequencies import check_survey
+from labsync.experiment.survey.survey_program import propose_pairs
+from labsync.experiment.survey.survey_text import proposal_table
+from labsync.experiment.survey.survey_values import Survey, SurveySettings
 from labsync.gui import theme
 from labsync.gui.run.state_map import STATE_COLOURS
 from labsync.gui.widgets.basics import card, label, panel, row
@@ -11,10 +15,6 @@ from labsync.gui.widgets.electrode_map import ElectrodeMap
 from labsync.gui.widgets.table import Table
 from labsync.gui.widgets.task import Task
 from labsync.gui.workbench import Workbench
-from labsync.studies.survey.frequencies import check_survey
-from labsync.studies.survey.program import propose_pairs
-from labsync.studies.survey.types import Survey, SurveySettings
-from labsync.studies.survey.words import proposal_table
 
 _ADVICE = (
     "The electrodes that oscillate well are matched so that every pair's frequencies differ by "

@@ -5,16 +5,22 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox
 
+from labsync.base.phrases import TextTable, counted
 from labsync.base.progress import Progress
 from labsync.gui.prepare.pairs import PairsStep
 from labsync.gui.widgets.basics import Choice, card, column, label, panel, show_text
 from labsync.gui.widgets.table import Table
 from labsync.gui.widgets.task import Task
 from labsync.gui.workbench import Workbench
-from labsync.studies.plan import words
-from labsync.studies.plan.power import USUAL_POWER, PairPlan, PilotPlan, plan_from_pilot, plan_pairs
-from labsync.studies.plan.rehearsal import Rehearsal, rehearse
-from labsync.studies.results.words import TextTable, counted
+from labsync.planning import plan_text
+from labsync.planning.pairs_needed import (
+    USUAL_POWER,
+    PairPlan,
+    PilotPlan,
+    plan_from_pilot,
+    plan_pairs,
+)
+from labsync.planning.rehearsal import Rehearsal, rehearse
 
 _REHEARSE, _PILOT, _EFFECT = "Rehearse the protocol", "Plan from a pilot run", "Plan for an effect"
 _ADVICE = {
@@ -104,12 +110,16 @@ class PlanStep(Task):
         self._show(f"{plan.pairs_needed} pairs are needed. They give a power of {plan.power:.3f}.")
 
     def _show_pilot(self, plans: list[PilotPlan]) -> None:
-        self._show("Pairs needed, by the pilot", [words.PILOT_CAUTION], words.pilot_table(plans))
+        self._show(
+            "Pairs needed, by the pilot", [plan_text.PILOT_CAUTION], plan_text.pilot_table(plans)
+        )
 
     def _show_rehearsal(self, found: Rehearsal) -> None:
         times = counted(found.rehearsals, "rehearsal")
         verdict = f"Power in {times}, and the shortest schedule that reaches {found.wanted_power:g}"
-        self._show(verdict, found.notes, words.power_table(found), words.schedule_table(found))
+        self._show(
+            verdict, found.notes, plan_text.power_table(found), plan_text.schedule_table(found)
+        )
 
     def _show(self, verdict: str, notes: Sequence[str] = (), *tables: TextTable) -> None:
         self.verdict.setText(verdict)

@@ -5,6 +5,9 @@ from functools import partial
 from PySide6.QtWidgets import QTabWidget
 
 from labsync.base.units import TIME, VOLTAGE, format_quantity
+from labsync.experiment.survey.frequencies import check_survey, scan_potentials, start_survey
+from labsync.experiment.survey.survey_text import scan_table, survey_table
+from labsync.experiment.survey.survey_values import Scan, Survey, SurveySettings
 from labsync.gui import theme
 from labsync.gui.prepare.measuring import measure
 from labsync.gui.widgets.basics import Line, card, column, label, panel
@@ -12,9 +15,6 @@ from labsync.gui.widgets.plot import Plot
 from labsync.gui.widgets.table import Table
 from labsync.gui.widgets.task import Task
 from labsync.gui.workbench import Workbench
-from labsync.studies.survey.frequencies import check_survey, scan_potentials, start_survey
-from labsync.studies.survey.types import Scan, Survey, SurveySettings
-from labsync.studies.survey.words import scan_table, survey_table
 
 _SCAN = ("Scan from", "Scan to", "In steps of")
 _ADVICE = "The cell is recorded without noise or resistors, to find each electrode's frequency."

@@ -23,12 +23,12 @@ from labsync.gui.widgets.basics import (
 )
 from labsync.gui.widgets.form import line_edit
 from labsync.gui.widgets.plot import Plot
-from labsync.studies.library.outside import looks_like_table
-from labsync.studies.recordings.analyse import analyse_files
-from labsync.studies.recordings.preview import Preview
-from labsync.studies.recordings.roles import NO_COLUMN, Assignment
-from labsync.studies.results.types import Results
-from labsync.studies.tables.analyse import analyse_table
+from labsync.library.outside import looks_like_table
+from labsync.results.findings import Results
+from labsync.results.r2_tables.analyse_table import analyse_table
+from labsync.results.recordings.analyse_files import analyse_files
+from labsync.results.recordings.preview import Preview
+from labsync.results.recordings.roles import NO_COLUMN, Assignment
 
 _RECORDING = {"not used": "unused", "time": "time", "current": "current", "noise": "noise"}
 _TABLE = {

@@ -10,9 +10,9 @@ from labsync.gui.widgets.basics import Choice, column, label, set_role
 from labsync.gui.widgets.form import form_layout, line_edit
 from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.workbench import Workbench
+from labsync.results.export import SUFFIXES, export_run, parse_numbers, plan_export
+from labsync.results.findings import Results
 from labsync.storage.exporters.table import Selection
-from labsync.studies.export import SUFFIXES, export_run, parse_numbers, plan_export
-from labsync.studies.results.types import Results
 
 _FORMATS = {
     "CSV": "csv",

@@ -29,11 +29,11 @@ from labsync.gui.widgets.basics import (
 from labsync.gui.widgets.notices import explain
 from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.workbench import Workbench
+from labsync.library.listing import RunEntry, list_runs, run_entry
+from labsync.library.outside import first_look
+from labsync.results.findings import Results
+from labsync.results.recordings.preview import Preview
 from labsync.storage.run_format import is_run_file
-from labsync.studies.library.listing import RunEntry, list_runs, run_entry
-from labsync.studies.library.outside import first_look
-from labsync.studies.recordings.preview import Preview
-from labsync.studies.results.types import Results
 
 _ADVICE = (
     "Choose a run on the left, or drop a file on this window: a recording from LabVIEW, MATLAB "

@@ -23,7 +23,7 @@ from labsync.gui.widgets.basics import (
 from labsync.gui.widgets.legend import Legend
 from labsync.gui.widgets.plot import PHASE_TICKS, Plot, Shading
 from labsync.gui.workbench import Workbench
-from labsync.studies.predict.types import Prediction
+from labsync.results.predict.predicted import Prediction
 
 _KEY = (
     "Lines are predicted (dotted: from phases alone), and dots measured. The order changes at a "
@@ -73,7 +73,7 @@ class Predicted(QStackedWidget):
         run_file = self._run_file
 
         def work(progress: Progress) -> Prediction:
-            from labsync.studies.predict.prediction import predict
+            from labsync.results.predict.prediction import predict
 
             return predict(run_file, progress=progress)
 

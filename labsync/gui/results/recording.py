@@ -9,8 +9,8 @@ from labsync.gui import theme
 from labsync.gui.widgets.basics import STRETCH, Choice, button, card, column, label, row
 from labsync.gui.widgets.plot import Plot
 from labsync.gui.workbench import Workbench
-from labsync.studies.library.listing import RunEntry
-from labsync.studies.library.zoom import Zoom, zoom
+from labsync.library.listing import RunEntry
+from labsync.library.zoom import Zoom, zoom
 
 _FEWEST_SAMPLES = 10
 _MOST_DOTS = 150

@@ -15,7 +15,7 @@ from PySide6.QtWidgets import (
 from labsync.base.units import format_duration
 from labsync.gui import theme
 from labsync.gui.widgets.basics import tooltip
-from labsync.studies.library.listing import RunEntry
+from labsync.library.listing import RunEntry
 
 _Index = QModelIndex | QPersistentModelIndex
 _LINES = Qt.ItemDataRole.UserRole

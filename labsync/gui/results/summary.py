@@ -13,9 +13,9 @@ from labsync.gui.widgets.basics import STRETCH, card, label, row, tooltip
 from labsync.gui.widgets.legend import Legend
 from labsync.gui.widgets.plot import Plot
 from labsync.gui.widgets.table import Table
-from labsync.studies.results.bars import BAR_WIDTH, BASELINE, Arrow, Bar, bar_layout
-from labsync.studies.results.types import Results
-from labsync.studies.results.words import comparisons_table
+from labsync.results.bar_layout import BAR_WIDTH, BASELINE, Arrow, Bar, bar_layout
+from labsync.results.findings import Results
+from labsync.results.result_text import comparisons_table
 
 _CAPTION = (
     "Bars are means with their standard errors, and rise from 0.5, the value for independent "

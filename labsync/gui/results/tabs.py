@@ -5,15 +5,16 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
+from labsync.base.phrases import counted
 from labsync.gui.results.prediction import Predicted
 from labsync.gui.results.recording import Recording
 from labsync.gui.results.summary import Summary
 from labsync.gui.results.trials import Trials
 from labsync.gui.widgets.basics import STRETCH, button, card, column, label, refill, row, scrolled
 from labsync.gui.workbench import Workbench
-from labsync.studies.library.listing import RunEntry
-from labsync.studies.results.types import Mean, Results
-from labsync.studies.results.words import all_notes, counted, statement
+from labsync.library.listing import RunEntry
+from labsync.results.findings import Mean, Results
+from labsync.results.result_text import all_notes, statement
 
 
 class ResultTabs(QTabWidget):

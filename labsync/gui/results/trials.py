@@ -16,10 +16,10 @@ from labsync.gui.widgets.plot import Plot, Shading
 from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.widgets.table import Table
 from labsync.gui.workbench import Workbench
-from labsync.studies.results.runs import leave_out
-from labsync.studies.results.traces import Traces, broken_at_jumps, trial_noise, trial_traces
-from labsync.studies.results.types import Mean, Results, TrialResult
-from labsync.studies.results.words import trials_table
+from labsync.results.findings import Mean, Results, TrialResult
+from labsync.results.result_text import trials_table
+from labsync.results.run_trials import leave_out
+from labsync.results.trial_traces import Traces, broken_at_jumps, trial_noise, trial_traces
 
 _NOISE_S = 0.5
 _FIRST_SHOWN_S = 60.0

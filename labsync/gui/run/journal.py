@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QListWidget, QSizePolicy, QTabWidget
 from labsync.gui.widgets.basics import STRETCH, button, column, label, panel, prose, row
 from labsync.gui.widgets.form import line_edit
 from labsync.gui.workbench import Workbench
-from labsync.storage.records import Event
+from labsync.storage.run_records import Event
 
 _MOST_EVENTS = 200
 

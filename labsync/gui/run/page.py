@@ -29,7 +29,7 @@ from labsync.gui.widgets.basics import (
 from labsync.gui.widgets.blind import BlindBox
 from labsync.gui.widgets.timeline import Timeline
 from labsync.gui.workbench import Workbench
-from labsync.studies.live.view import Focus, LiveView
+from labsync.results.live.view import Focus, LiveView
 
 _SPEEDS = {"Real time": 1, "5 ×": 5, "20 ×": 20, "100 ×": 100, "Fastest": 0}
 _BLIND = (

@@ -6,7 +6,7 @@ from labsync.gui import theme
 from labsync.gui.widgets.basics import column
 from labsync.gui.widgets.electrode_map import ElectrodeMap
 from labsync.gui.widgets.legend import Legend
-from labsync.studies.live.view import LiveView
+from labsync.results.live.view import LiveView
 
 STATE_COLOURS = {
     "oscillating": "#4F77B0",

@@ -13,7 +13,7 @@ from labsync.gui.widgets.basics import STRETCH, Choice, Line, card, label, row
 from labsync.gui.widgets.legend import Legend
 from labsync.gui.widgets.plot import Plot, Shading
 from labsync.gui.workbench import Workbench
-from labsync.studies.live.view import SCROLL_MARGIN, Focus, LiveView, Signals
+from labsync.results.live.view import SCROLL_MARGIN, Focus, LiveView, Signals
 
 FRAME_MS = 30
 _WINDOWS_S = {"15 s": 15.0, "30 s": 30.0, "1 min": 60.0, "2 min": 120.0}

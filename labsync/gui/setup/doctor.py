@@ -16,7 +16,7 @@ from labsync.gui.workbench import Workbench
 from labsync.rig.backends import rig_class
 
 if TYPE_CHECKING:
-    from labsync.studies.doctor.examine import Diagnosis
+    from labsync.experiment.doctor.examine import Diagnosis
 
 _MARKS = {"ok": ("✓", ""), "warning": ("⚠", "caution"), "failed": ("✗", "problem")}
 _ADVICE = (
@@ -51,7 +51,7 @@ class Doctor(QObject):
             raise InputError(str(error)) from None
 
         def work(progress: Progress) -> "Diagnosis":
-            from labsync.studies.doctor.examine import examine_rig
+            from labsync.experiment.doctor.examine import examine_rig
 
             confirm = partial(self._confirm, progress)
             return examine_rig(profile, out=out, confirm=confirm, ohm=ohm, progress=progress)

@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QBoxLayout, QCheckBox, QFrame, QTabWidget
 
 from labsync.base.settings import Problem, SettingsError
 from labsync.base.units import format_bytes, format_duration
+from labsync.experiment.check import Outline, check_protocol
 from labsync.gui.setup import fields
 from labsync.gui.setup.doctor import Doctor
 from labsync.gui.setup.file_bar import FileBar
@@ -30,7 +31,6 @@ from labsync.gui.widgets.form import Form, with_key
 from labsync.gui.widgets.timeline import Timeline
 from labsync.gui.workbench import Workbench
 from labsync.rig.backends import rig_class
-from labsync.studies.check import Outline, check_protocol
 
 
 class SetupPage(Page):

@@ -10,9 +10,9 @@ from labsync.gui.widgets.curves import Curves
 from labsync.gui.widgets.form import form_layout, line_edit
 from labsync.gui.widgets.task import Task
 from labsync.gui.workbench import Workbench
-from labsync.studies.theory.catalogue import MODELS
-from labsync.studies.theory.parameters import Parameter
-from labsync.studies.theory.result import ModelResult
+from labsync.theory.catalogue import MODELS
+from labsync.theory.model_result import ModelResult
+from labsync.theory.parameters import Parameter
 
 _SEED = Parameter("seed", "0", "Makes every random draw repeatable.", "integer", 0, 2**31)
 _KINDS = "CSV (*.csv);;PNG (*.png);;SVG (*.svg);;PDF (*.pdf)"
@@ -62,7 +62,7 @@ class Models(Task):
         seed = int(_SEED.one(typed["seed"] or _SEED.default))
 
         def work(progress: Progress) -> ModelResult:
-            from labsync.studies.theory.run import run_model
+            from labsync.theory.model_run import run_model
 
             return run_model(name, seed=seed, progress=progress, **given)
 

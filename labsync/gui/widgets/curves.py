@@ -10,7 +10,7 @@ from labsync.gui import theme
 from labsync.gui.widgets.basics import Line, card
 from labsync.gui.widgets.legend import Legend
 from labsync.gui.widgets.plot import Plot
-from labsync.studies.theory import result
+from labsync.theory import model_result
 
 _COLOURS = (*theme.PAIR_COLOURS, "#C9A000", theme.TRACE, "#D6557F", "#4FB3D9", "#A6764B", "#6FA832")
 
@@ -24,7 +24,7 @@ class Curves(QWidget):
         self._grid.setContentsMargins(0, 0, 0, 0)
         self._grid.setSpacing(10)
 
-    def show_plots(self, plots: Sequence[result.Plot]) -> None:
+    def show_plots(self, plots: Sequence[model_result.Plot]) -> None:
         for old in self._cards:
             self._grid.removeWidget(old)
             old.hide()

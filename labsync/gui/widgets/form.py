@@ -10,9 +10,9 @@ from PySide6.QtWidgets import QFormLayout, QLabel, QLineEdit, QWidget
 
 from labsync.base.schema import KeyPath
 from labsync.base.settings import Problem
+from labsync.experiment.editing import Kind
 from labsync.gui.edited import Edited
 from labsync.gui.widgets.basics import Choice, column, label, set_role, show_text, tooltip
-from labsync.studies.editing import Kind
 
 _LABEL_PIXELS = 118
 

@@ -11,8 +11,8 @@ from labsync.analysis.feedthrough import fit_feedthrough
 from labsync.base.arrays import Floats, Floats32, Signal
 from labsync.base.errors import InputError
 from labsync.base.progress import Progress, no_progress
-from labsync.storage.records import Segment, TrialRecord
 from labsync.storage.run_reader import RunReader
+from labsync.storage.run_records import Segment, TrialRecord
 
 MEASURING = "measuring"
 MAX_DECIMATION = 10_000

@@ -3,7 +3,7 @@
 import numpy as np
 
 from labsync.protocol.steps import Pair
-from labsync.storage.records import Ending, Event, Header, Samples, Segment, TrialRecord
+from labsync.storage.run_records import Ending, Event, Header, Samples, Segment, TrialRecord
 from labsync.storage.run_writer import RunWriter, create_run_file
 from tests.analysis.cell import record
 

@@ -1,0 +1,1 @@
+"""All that drives a rig: runs, the doctor, surveys and hand control."""

@@ -1,0 +1,153 @@
+"""The program of a survey: record without noise or coupling, and propose pairs."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from labsync.analysis.channels import Phases, PhaseStream, piece_bounds
+from labsync.analysis.rhythm import measure_rhythm
+from labsync.base.units import VOLTAGE, format_quantity
+from labsync.engine.session import Session
+from labsync.experiment.survey.facts import remember
+from labsync.experiment.survey.survey_values import (
+    ElectrodeSurvey,
+    ProposedPair,
+    Scan,
+    ScanPoint,
+    Survey,
+    SurveySettings,
+)
+from labsync.protocol.steps import Step
+from labsync.storage.run_reader import RunReader
+
+SETTLE_S = 60.0
+#: An oscillation that grows out of a steady state takes longer than one kicked by the ramp.
+_SCAN_SETTLE_S = 120.0
+_MOST_JITTER = 0.03
+_MOST_GROWTH = 0.15
+_LEAST_AMPLITUDE = 0.25
+_MOST_DRIFT_PER_S = 0.01 / 600
+
+
+def play_survey(session: Session) -> None:
+    survey_cell(session, TypeAdapter(SurveySettings).validate_python(session.header.parameters))
+
+
+def survey_duration_s(settings: SurveySettings) -> float:
+    return sum(step.duration_s for step in _scan_steps(settings)) + SETTLE_S + settings.duration_s
+
+
+def survey_cell(session: Session, settings: SurveySettings, later_s: float = 0.0) -> Survey:
+    step = Step(
+        "survey", "survey", settings.potential_v, SETTLE_S, settings.duration_s, title="Surveying"
+    )
+    if not session.is_done([step]):
+        session.wire([])
+    if scan_steps := _scan_steps(settings):
+        session.play(scan_steps, step.duration_s + later_s)
+        work = partial(_scan, session.run_file, scan_steps)
+        best_v = remember(session, "scan", Scan, work, "Reading the scan").best_v
+        step = replace(step, potential_v=scan_steps[-1].potential_v if best_v is None else best_v)
+    session.play([step], later_s)
+
+    def analyse() -> Survey:
+        electrodes = _electrodes(session.run_file, step)
+        capacity = session.profile.pair_capacity
+        proposed = propose_pairs(electrodes, settings.frequency_gap, settings.count, capacity)
+        return Survey(step.potential_v, electrodes, proposed)
+
+    return remember(session, "survey", Survey, analyse, "Finding the frequencies")
+
+
+def propose_pairs(
+    electrodes: Sequence[ElectrodeSurvey], gap: float, count: int | None, capacity: int
+) -> tuple[ProposedPair, ...]:
+    from labsync.analysis.matching import match_pairs, relative_gap
+
+    hertz = np.array([np.nan if one.flag else one.frequency_hz for one in electrodes], float)
+    count = count or min(capacity, int(np.isfinite(hertz).sum()) // 2)
+    return tuple(
+        ProposedPair((a + 1, b + 1), float(relative_gap(hertz[a], hertz[b])))
+        for a, b in match_pairs(hertz, gap, count, capacity)
+    )
+
+
+def step_phases(
+    run_file: Path, step: Step, groups: Sequence[Sequence[int]], *, band_pass: bool = False
+) -> Iterator[Phases]:
+    """The phases of each group of columns, over the measured part of a step that was played."""
+    with RunReader(run_file) as run:
+        played = [s for s in run.segments() if s.key == step.key and s.outcome == "valid"][-1]
+        streams = [PhaseStream(run.rate_hz) for _ in groups]
+        for start, stop in piece_bounds(played.stop - played.measure_from):
+            samples = run.read(played.measure_from + start, played.measure_from + stop)
+            for stream, columns in zip(streams, groups, strict=True):
+                stream.add(samples.currents_a, None if band_pass else samples.noise_v, columns)
+    return (stream.finish() for stream in streams)
+
+
+def _scan_steps(settings: SurveySettings) -> list[Step]:
+    return [
+        Step(
+            key=f"scan {number}",
+            kind="scan",
+            potential_v=potential_v,
+            settle_s=_SCAN_SETTLE_S,
+            measure_s=max(settings.duration_s / 4, SETTLE_S / 2),
+            title=f"Scanning {format_quantity(potential_v, VOLTAGE, 4)}",
+        )
+        for number, potential_v in enumerate(settings.scan_v, start=1)
+    ]
+
+
+def _scan(run_file: Path, steps: Sequence[Step]) -> Scan:
+    points = []
+    for step in steps:
+        fit = [one for one in _electrodes(run_file, step) if not one.flag]
+        values = np.array([(one.frequency_hz, one.amplitude_a) for one in fit])
+        hertz, amperes = np.median(values, axis=0).tolist() if fit else (None, None)
+        points.append(ScanPoint(step.potential_v, len(fit), hertz, amperes))
+    return Scan(tuple(points))
+
+
+def _electrodes(run_file: Path, step: Step) -> tuple[ElectrodeSurvey, ...]:
+    with RunReader(run_file) as run:
+        columns = [[column] for column in range(run.header.electrodes)]
+    found = [_electrode(n, one) for n, one in enumerate(step_phases(run_file, step, columns), 1)]
+    typical_a = np.median([one.amplitude_a or 0 for one in found if not one.flag] or [0])
+    return tuple(
+        replace(one, flag="oscillates far more weakly than the others")
+        if not one.flag and (one.amplitude_a or 0) < _LEAST_AMPLITUDE * typical_a
+        else one
+        for one in found
+    )
+
+
+def _electrode(number: int, phases: Phases) -> ElectrodeSurvey:
+    (channel,) = phases.channels
+    flag = channel.flag.text if channel.flag else None
+    phase = channel.phase
+    rhythm = None if phase is None else measure_rhythm(channel.current, phase, phases.rate_hz)
+    if rhythm is None:
+        return ElectrodeSurvey(number, flag=flag or "makes too few cycles to measure")
+    if rhythm.jitter > _MOST_JITTER:
+        flag = flag or f"is irregular: its period varies by {100 * rhythm.jitter:.0f} %"
+    elif abs(rhythm.growth) > _MOST_GROWTH:
+        flag = flag or f"has not settled: its amplitude changed by {100 * rhythm.growth:+.0f} %"
+    elif abs(rhythm.drift_hz_per_s) > _MOST_DRIFT_PER_S * rhythm.frequency_hz + (
+        # Four standard errors of the slope.
+        14 * rhythm.uncertainty_hz * phases.rate_hz / len(channel.current)
+    ):
+        flag = flag or "drifts in frequency by more than 1 % in 10 min"
+    return ElectrodeSurvey(
+        number,
+        rhythm.frequency_hz,
+        rhythm.uncertainty_hz,
+        rhythm.amplitude,
+        rhythm.drift_hz_per_s,
+        flag,
+    )

@@ -1,0 +1,1 @@
+"""Which runs and recordings exist, and what is in them."""

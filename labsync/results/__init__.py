@@ -1,0 +1,1 @@
+"""From a file to R², tests and words."""

@@ -1,0 +1,86 @@
+"""A prediction as sentences, a table and JSON."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+import numpy as np
+import orjson
+
+from labsync.base.conditions import COMMON, UNCORRELATED
+from labsync.base.phrases import TextTable, amplitude_text, counted, listed, number_text
+from labsync.results.predict.predicted import Prediction
+
+_WIDEST_BAND = 0.25
+_LARGEST_MISS = 0.05
+
+
+def findings(prediction: Prediction) -> Iterator[str]:
+    fitted_at = listed(map(amplitude_text, sorted({p.fitted_at_v for p in prediction.pairs})))
+    yield f"Fitted to {counted(len(prediction.pairs), 'pair')}, from the trials at {fitted_at}."
+    if prediction.keeps_amplitudes:
+        yield (
+            "The oscillations' amplitudes change markedly as the pairs slip, so the prediction "
+            "keeps them beside the phases. What the phases alone would give is shown too."
+        )
+    for crossing in prediction.crossings:
+        other = COMMON if crossing.leader == UNCORRELATED else UNCORRELATED
+        where = _rough(crossing.amplitude_v)
+        yield f"{crossing.leader.capitalize()} noise overtakes {other} noise near {where}."
+    if not prediction.crossings:
+        top = _rough(prediction.amplitudes_v[-1])
+        yield f"Common and uncorrelated noise do not change order up to {top}."
+    yield (
+        f"Above about {_rough(prediction.valid_to_v)} the noise is too strong for a phase model "
+        "to hold, and the curves are only a guide."
+    )
+    volts = prediction.next_amplitude_v
+    uncorrelated, common = (
+        np.interp(volts, prediction.amplitudes_v, prediction.r2[name])
+        for name in (UNCORRELATED, COMMON)
+    )
+    yield (
+        f"Try {amplitude_text(volts)} next: the predicted R² is {uncorrelated:.3f} with "
+        f"uncorrelated and {common:.3f} with common noise."
+    )
+
+
+def doubts(prediction: Prediction) -> Iterator[str]:
+    if min(pair.fitted_at_v for pair in prediction.pairs) > prediction.valid_to_v:
+        yield "Even the run's weakest noise is too strong for a sound fit. Run a weaker one."
+    bands = [band for pair in prediction.pairs for band in pair.sensitivities]
+    if np.median([np.mean(g.high - g.low) / np.ptp(g.values) for g in bands]) > _WIDEST_BAND:
+        yield "The noise was too weak, or too brief, to pin g(θ) down. Run a stronger one."
+    if missed := [
+        f"{check.condition} at {amplitude_text(check.amplitude_v)}"
+        for check in prediction.checks
+        if check.amplitude_v <= prediction.valid_to_v
+        and abs(check.predicted - check.measured) > _LARGEST_MISS + 3 * (check.standard_error or 0)
+    ]:
+        yield f"The model misses this run's own R², and deserves little trust: {listed(missed)}."
+
+
+def checks_table(prediction: Prediction) -> TextTable:
+    header = ("amplitude", "condition", "pairs", "measured R²", "±", "predicted", "phases alone")
+    return (*header, "in the fit"), [
+        (
+            amplitude_text(check.amplitude_v),
+            check.condition,
+            str(check.pairs),
+            *(
+                number_text(r2, ".3f")
+                for r2 in (check.measured, check.standard_error, check.predicted, check.phase_only)
+            ),
+            "yes" if check.fitted else "no",
+        )
+        for check in prediction.checks
+    ]
+
+
+def prediction_json(prediction: Prediction) -> dict[str, Any]:
+    text = orjson.dumps(asdict(prediction), option=orjson.OPT_SERIALIZE_NUMPY)
+    return dict(orjson.loads(text))
+
+
+def _rough(amplitude_v: float) -> str:
+    return amplitude_text(float(f"{amplitude_v:.2g}"))

@@ -1,0 +1,41 @@
+"""What goes into an analysis, whatever the samples were stored in."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from labsync.base.arrays import Signal
+
+#: Gives (currents, noise) for a range of samples counted from the trial's start, each as
+#: (samples, channels). The noise is None if it was not recorded, and zero if none was applied.
+ReadSamples = Callable[[int, int], tuple[Signal, Signal | None]]
+
+
+@dataclass(frozen=True)
+class Trial:
+    """One pair under one condition. Successive trials with the same `read` are read together."""
+
+    #: The name of the run or recording.
+    source: str
+    #: Equal in two trials if they are of the same two electrodes.
+    identity: Hashable
+    label: str
+    channels: tuple[str, str]
+    condition: str | None
+    amplitude_v: float | None
+    rate_hz: float
+    samples: int
+    read: ReadSamples = field(compare=False, repr=False)
+    #: The pair's places among the channels that `read` gives.
+    columns: tuple[int, int] = (0, 1)
+    start_s: float = 0.0
+    #: The currents are in amperes and the noise in volts, not in units unknown.
+    in_si_units: bool = True
+    #: The number that the source gives the pair, and its electrodes' numbers.
+    number: int | None = None
+    electrodes: tuple[int, int] | None = None
+    cross_ohm: float | None = None
+    clipped_noise_samples: int = 0
+    #: The user's reason for leaving the pair out.
+    excluded: str | None = None
+    path: Path | None = None

@@ -1,1 +1,0 @@
-"""Results: trials measured, pairs tested, and the words for them."""

@@ -1,1 +1,0 @@
-"""The paper's models, each run by name with its parameters checked."""

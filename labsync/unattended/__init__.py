@@ -1,0 +1,1 @@
+"""Runs that nobody watches: the queue, notifications and the status page."""
