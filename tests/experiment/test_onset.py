@@ -15,8 +15,8 @@ from labsync.engine.session import describe_wiring
 from labsync.experiment.check import check_protocol
 from labsync.experiment.following import follow
 from labsync.experiment.launch import resume_run, start_experiment
+from labsync.experiment.protocol_program import play_experiment
 from labsync.experiment.survey.onset import read_onset, start_onset
-from labsync.experiment.survey.onset_program import play_onset
 from labsync.experiment.survey.survey_values import OnsetSettings, SurveySettings
 from labsync.protocol.steps import Pair
 from labsync.report.preparation import preparation_sections
@@ -84,7 +84,7 @@ def test_a_real_cell_is_measured_with_few_rewirings_of_standard_resistors(tmp_pa
                 rig.operate(question)
                 orders.put(Order("confirm", question))
 
-    assert run_program(play_onset, rig, path, orders, heartbeat=operator).status == "finished"
+    assert run_program(play_experiment, rig, path, orders, heartbeat=operator).status == "finished"
     onset = read_onset(path)
     assert np.abs(cells.coupling_errors(onset, cells.true_gammas(profile, 13), 1.1)).max() < 0.1
     assert asked[0] == "Remove every cross resistor."
