@@ -4,6 +4,7 @@ A flag takes a pair out of the tests, so it must not depend on how synchronized 
 Coupled electrodes damp each other while out of phase, and such dips are no fault.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Literal
 
@@ -11,6 +12,19 @@ import numpy as np
 
 from labsync.analysis.spectrum import FEWEST_CYCLES
 from labsync.base.arrays import Bools, Floats32
+
+FlagKind = Literal[
+    "flat",
+    "clipped",
+    "not oscillating",
+    "not finite",
+    "ringing",
+    "inverted",
+    "unclear phase",
+    "noise left",
+    "partly used",
+    "too short",
+]
 
 _CLIPPED_SHARE = 0.002
 _FLAT_SHARE = 0.1
@@ -22,10 +36,18 @@ _WHITE = 1.2
 
 @dataclass(frozen=True)
 class Flag:
-    """Why a channel is unfit. `text` completes a sentence that starts with the channel's name."""
+    """A doubt. `text` completes a sentence that starts with a channel's name, or "the trial"."""
 
-    kind: Literal["flat", "clipped", "not oscillating", "not finite"]
+    kind: FlagKind
     text: str
+    #: Otherwise the trial stays in the tests, and is only doubted.
+    leaves_out: bool = True
+    #: The channel's place in its group. None if the doubt concerns the whole trial.
+    channel: int | None = None
+
+    def sentence(self, names: Sequence[str]) -> str:
+        """Without a capital or a full stop, so that several can be joined."""
+        return f"{'the trial' if self.channel is None else names[self.channel]} {self.text}"
 
 
 @dataclass

@@ -1,9 +1,14 @@
 """Phases of an oscillation, from the analytic signal."""
 
+from typing import Literal
+
 import numpy as np
 from scipy import fft
 
 from labsync.base.arrays import Floats, Signal
+
+PhaseMethod = Literal["even", "hilbert", "peaks"]
+PHASE_METHODS: tuple[PhaseMethod, ...] = ("even", "hilbert", "peaks")
 
 #: The pass band for currents whose noise was not recorded, in units of their own frequency.
 FALLBACK_BAND = (0.5, 1.5)
@@ -52,6 +57,17 @@ def protophase_to_phase(protophase: Floats) -> Floats:
     )
     share = np.concatenate([[0], np.cumsum(counts)]) / counts.sum()
     return np.asarray(2 * np.pi * (turns + np.interp(within, edges, share)))
+
+
+def peak_phase(signal: Signal, cycles_per_sample: float) -> Floats | None:
+    """A phase that grows by 2π from each crest to the next. None without two crests."""
+    from scipy.signal import find_peaks
+
+    low, high = np.quantile(signal, (0.05, 0.95))
+    crests = find_peaks(signal, prominence=0.3 * (high - low), distance=0.5 / cycles_per_sample)[0]
+    if len(crests) < 2:
+        return None
+    return np.interp(np.arange(len(signal)), crests, 2 * np.pi * np.arange(len(crests)))
 
 
 def wrap(phase: Floats) -> Floats:

@@ -1,12 +1,15 @@
-"""How synchronized a pair is, from its phase difference φ = θ₂ − θ₁."""
+"""How synchronized a group is. For a pair, all follows from φ = θ₂ − θ₁."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from itertools import combinations
 
 import numpy as np
 
 from labsync.analysis.channels import Phases, channel_phases
 from labsync.analysis.flags import Flag
-from labsync.analysis.phases import wrap
+from labsync.analysis.phases import PHASE_METHODS, PhaseMethod, wrap
+from labsync.analysis.quality import Quality
 from labsync.base.arrays import Bools, Floats, Signal
 
 #: A pair counts as synchronized while |φ| is below this.
@@ -30,38 +33,119 @@ class Synchrony:
 
 
 @dataclass(frozen=True)
-class PairMeasures:
-    #: None if either channel has no phase.
+class Measures:
+    """One trial of a group of electrodes. A pair is a group of two."""
+
+    #: None if a channel has no phase, or is alone.
     synchrony: Synchrony | None
     frequencies_hz: tuple[float | None, ...]
+    #: For each channel, the first flag that leaves the trial out.
     flags: tuple[Flag | None, ...]
     noise_not_found: tuple[bool, ...]
-    #: The time analysed, without the trimmed edges.
+    #: The time analysed, without the trimmed edges and any unsound part.
     duration_s: float
     band_passed: bool
+    method: PhaseMethod = "even"
+    #: R² under each method that gives every channel a phase.
+    r2_by_method: Mapping[PhaseMethod, float] = field(default_factory=dict)
+    #: |mean of exp(i(θ_k − θ_j))| for every two channels; None for one without a phase.
+    locking_matrix: tuple[tuple[float | None, ...], ...] = ()
+    qualities: tuple[Quality, ...] = ()
+    #: Every doubt, about a channel or about the whole trial.
+    all_flags: tuple[Flag, ...] = ()
+    #: The share of the trial, less its edges, that is sound and was used.
+    used_share: float = 1.0
+    noise_correlation: float | None = None
 
     @property
     def r2(self) -> float | None:
         return self.synchrony.r2 if self.synchrony else None
 
+    @property
+    def r2_hilbert(self) -> float | None:
+        return self.r2_by_method.get("hilbert")
 
-def measure_pair(
-    currents: Signal, noise: Signal | None, rate_hz: float, *, protophase: bool = False
-) -> PairMeasures:
-    """Measure one trial from (samples, 2) currents, and the noise unless it was not recorded."""
-    return pair_measures(channel_phases(currents, noise, rate_hz, protophase=protophase))
+    @property
+    def noise_amplitude(self) -> float | None:
+        """The recorded noise's standard deviation, as the rms over the channels."""
+        known = [one.noise_amplitude for one in self.qualities if one.noise_amplitude is not None]
+        return float(np.sqrt(np.mean(np.square(known)))) if known else None
 
 
-def pair_measures(phases: Phases) -> PairMeasures:
-    phi = phase_difference(phases)
-    return PairMeasures(
-        synchrony=None if phi is None else synchrony(phi),
-        frequencies_hz=tuple(channel.frequency_hz for channel in phases.channels),
-        flags=tuple(channel.flag for channel in phases.channels),
-        noise_not_found=tuple(channel.noise_not_found for channel in phases.channels),
-        duration_s=len(phases.channels[0].current) / phases.rate_hz,
+def measure_group(
+    currents: Signal, noise: Signal | None, rate_hz: float, *, method: PhaseMethod = "even"
+) -> Measures:
+    """Measure one trial from (samples, channels) currents, and the noise if it was recorded."""
+    return group_measures(channel_phases(currents, noise, rate_hz, method=method))
+
+
+def group_measures(phases: Phases) -> Measures:
+    channels = phases.channels
+    used = slice(None) if phases.used is None else phases.used
+    found = [channel.phase[used] for channel in channels if channel.phase is not None]
+    whole = len(found) == len(channels) > 1
+    count = len(channels[0].current[used])
+    return Measures(
+        synchrony=group_synchrony(found) if whole else None,
+        frequencies_hz=tuple(channel.frequency_hz for channel in channels),
+        flags=tuple(channel.flag for channel in channels),
+        noise_not_found=tuple(channel.noise_not_found for channel in channels),
+        duration_s=count / phases.rate_hz,
         band_passed=phases.band_passed,
+        method=phases.method,
+        r2_by_method={
+            method: float(order_parameter([one.by_method[method][used] for one in channels]).mean())
+            for method in PHASE_METHODS
+            if whole and all(method in channel.by_method for channel in channels)
+        },
+        locking_matrix=_locking_matrix(found, [one.phase is not None for one in channels]),
+        qualities=tuple(channel.quality for channel in channels),
+        all_flags=tuple(flag for channel in channels for flag in channel.quality.flags),
+        used_share=count / max(len(channels[0].current), 1),
+        noise_correlation=phases.noise_correlation,
     )
+
+
+PairMeasures, measure_pair, pair_measures = Measures, measure_group, group_measures
+
+
+def order_parameter(phases: Sequence[Floats]) -> Floats:
+    """R² at each moment: |mean over the oscillators of exp(iθ)|²."""
+    cosines, sines = np.ones(len(phases[0]), np.float32), np.zeros(len(phases[0]), np.float32)
+    for phase in phases[1:]:
+        phi = wrap(phase - phases[0]).astype(np.float32)
+        cosines += np.cos(phi)
+        sines += np.sin(phi)
+    return np.asarray((cosines**2 + sines**2) / len(phases) ** 2, np.float64)
+
+
+def group_synchrony(phases: Sequence[Floats]) -> Synchrony:
+    """Slips, locking and the density of φ are means over all pairs in the group."""
+    pairs = [synchrony(second - first) for first, second in combinations(phases, 2)]
+    if len(pairs) == 1:
+        return pairs[0]
+    r2 = order_parameter(phases)
+    return Synchrony(
+        r2=float(r2.mean()),
+        r_bar=float(np.sqrt(r2).mean()),
+        slips=round(sum(pair.slips for pair in pairs) / len(pairs)),
+        synchronized_share=float(np.mean(r2 > np.cos(SYNCHRONIZED_RAD / 2) ** 2)),
+        locking=float(np.mean([pair.locking for pair in pairs])),
+        density=tuple(np.mean([pair.density for pair in pairs], axis=0).tolist()),
+    )
+
+
+def _locking_matrix(
+    phases: Sequence[Floats], present: Sequence[bool]
+) -> tuple[tuple[float | None, ...], ...]:
+    matrix = np.full((len(present), len(present)), None)
+    if phases:
+        angles = np.array([wrap(phase) for phase in phases], np.float32)
+        turning = np.cos(angles) + 1j * np.sin(angles)
+        locking = np.minimum(np.abs(turning @ turning.conj().T) / angles.shape[1], 1.0)
+        np.fill_diagonal(locking, 1.0)
+        matrix[np.ix_(present, present)] = locking.tolist()
+    return tuple(map(tuple, matrix.tolist()))
 
 
 def phase_difference(phases: Phases) -> Floats | None:

@@ -19,7 +19,7 @@ def test_r2_from_currents_is_that_of_the_hidden_potentials(options):
         pair = slice(2 * k, 2 * k + 2)
         measured = measure_pair(currents[:, pair], noise[:, pair], rate_hz)
         assert measured.flags == (None, None)
-        assert measured.r2 == pytest.approx(hidden_r2(e[:, pair], rate_hz), abs=0.01)
+        assert measured.r2_hilbert == pytest.approx(hidden_r2(e[:, pair], rate_hz), abs=0.01)
 
 
 def test_without_the_noise_a_band_pass_keeps_common_noise_from_faking_synchrony():
@@ -53,5 +53,5 @@ def test_synchronized_stretches_start_and_stop_at_an_eighth_of_a_turn():
 def test_the_protophase_correction_removes_synchrony_that_is_only_the_waveform():
     angles = 2 * np.pi * np.outer(np.arange(80_000) / 200, [0.5, 0.61])
     spikes, quiet = np.exp(3 * np.cos(angles)), np.zeros(angles.shape)
-    assert measure_pair(spikes, quiet, 200.0).r2 > 0.53
-    assert measure_pair(spikes, quiet, 200.0, protophase=True).r2 == pytest.approx(0.5, abs=0.005)
+    assert measure_pair(spikes, quiet, 200.0).r2_hilbert > 0.53
+    assert measure_pair(spikes, quiet, 200.0).r2 == pytest.approx(0.5, abs=0.005)
