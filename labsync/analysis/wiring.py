@@ -40,6 +40,10 @@ class ChannelResponse:
     crosstalk_from: int | None
     #: What neither the outputs nor the noise floor explain, as a share of the expected signal.
     distortion: float
+    #: The rms current at the mains' frequency and its harmonics. None if it was not measured.
+    mains_a: float | None = None
+    #: Where the answer to the noise has fallen by 3 dB. None if that is too high to be seen.
+    bandwidth_hz: float | None = None
 
 
 def lags_for(electrodes: int) -> int:

@@ -1,11 +1,10 @@
 """The doctor's question and findings in the terminal."""
 
 import sys
-from dataclasses import asdict
 
 from labsync.analysis.wiring import ChannelResponse
 from labsync.cli.output import print_json, print_table, say, warn
-from labsync.experiment.doctor.examine import Diagnosis
+from labsync.experiment.doctor.diagnosis import Diagnosis
 
 _MARKS = {
     "ok": ("ok", None),
@@ -27,20 +26,15 @@ def ask_for_dummy_cell(question: str) -> bool:
 
 def print_diagnosis(diagnosis: Diagnosis, as_json: bool) -> None:
     if as_json:
-        print_json(
-            {
-                "ok": diagnosis.ok,
-                "checks": [asdict(check) | {"ok": check.ok} for check in diagnosis.checks],
-                "channels": [asdict(channel) for channel in diagnosis.channels],
-                "run_file": diagnosis.run_file and str(diagnosis.run_file),
-            }
-        )
+        print_json(diagnosis.as_json())
         return
     if diagnosis.channels:
         print_table(_HEADER, map(_row, diagnosis.channels))
     for check in diagnosis.checks:
         mark, style = _MARKS[check.status]
         say(f"{mark:8}{check.name}: {check.detail}", style)
+    if diagnosis.emulated:
+        say("\nThis rig is emulated. The result says nothing about any hardware.")
     if diagnosis.run_file:
         say(f"\nRecorded in {diagnosis.run_file}")
 

@@ -1,8 +1,11 @@
 """What the doctor asks of a rig, and how it answers."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from typing import Literal, Protocol, runtime_checkable
+
+from labsync.base.errors import LabsyncError
 
 Status = Literal["ok", "warning", "failed", "skipped"]
 
@@ -17,6 +20,20 @@ class Check:
     @property
     def ok(self) -> bool:
         return self.status != "failed"
+
+
+def probe(name: str, look: Callable[[], Iterable[Check]]) -> list[Check]:
+    """A probe that fails is one failed check, after those that it had made."""
+    checks: list[Check] = []
+    try:
+        for check in look():
+            checks.append(check)
+    except LabsyncError as error:
+        checks.append(Check(name, "failed", str(error)))
+    except Exception as error:  # Drivers and the system's own calls raise anything.
+        logging.exception("The probe %s failed", name)
+        checks.append(Check(name, "failed", f"This could not be looked at ({error!r:.200})."))
+    return checks
 
 
 @runtime_checkable

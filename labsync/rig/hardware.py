@@ -10,7 +10,7 @@ from labsync.base.arrays import Floats
 from labsync.base.settings import Problem
 from labsync.protocol.steps import Pair
 from labsync.rig.background import in_background
-from labsync.rig.checks import Check
+from labsync.rig.checks import Check, probe
 from labsync.rig.contract import Clock, Rig, RigOptions, RigStatus
 from labsync.rig.daq.settings import device_of
 from labsync.rig.problems import hardware_problems
@@ -61,10 +61,11 @@ class HardwareRig(Rig):
 
     def inspect(self) -> Sequence[Check]:
         from labsync.rig.daq.inventory import inspect_devices
-        from labsync.rig.visa.inventory import inspect_instruments, serial_ports
+        from labsync.rig.visa.inventory import inspect_instruments, inspect_serial_ports
 
-        checks = inspect_devices(self._devices) + inspect_instruments(self._instruments.all)
-        return checks if self.simulated else [*checks, serial_ports()]
+        checks = probe("NI-DAQmx", lambda: inspect_devices(self._devices))
+        checks += probe("Instruments", lambda: inspect_instruments(self._instruments.all))
+        return checks if self.simulated else checks + probe("Serial ports", inspect_serial_ports)
 
     def open(self) -> Mapping[str, object]:
         from labsync.rig.daq.inventory import snapshot

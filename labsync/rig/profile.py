@@ -19,6 +19,8 @@ from labsync.rig.visa.settings import (
 FORMAT = 1
 MAX_ELECTRODES = 1024
 
+_Wait = Annotated[float, within(units.TIME, "1 s", "1000 h")]
+
 
 class Limits(Section):
     min_potential: Volts
@@ -29,6 +31,10 @@ class Limits(Section):
     ramp: Annotated[float, within(units.SWEEP_RATE, "0.1 mV/s", "100 V/s")] = 0.5
     #: How many cross resistors can be wired at once. By default, every electrode can be paired.
     max_pairs: Annotated[Whole, Field(ge=1)] | None = None
+    #: With the cell on. After a longer wait the run ends in the safe state, and can be resumed.
+    max_operator_wait: _Wait = 1800.0
+    #: The same for whatever a rig waits for. The bath's own max_wait also holds with the cell off.
+    max_bath_wait: _Wait = 3600.0
 
     @model_validator(mode="after")
     def _in_order(self) -> Self:

@@ -46,6 +46,10 @@ def test_it_names_each_fault_and_blames_no_sound_channel(tmp_path):
         "Noise floor": ["E12", "has"],
         "Crosstalk": ["E14", "picks"],
     }
+    rows = {one.electrode: one.findings for one in diagnosis.electrodes if one.status != "ok"}
+    assert list(rows) == [3, 4, 7, 9, 10, 11, 12, 14, 20]
+    assert (rows[3], rows[9]) == (("follows the output of E4",), ("is reversed",))
+    assert diagnosis.emulated
     channels = diagnosis.channels
     assert [one.electrode for one in channels if one.follows is None] == [7, 20]
     assert (channels[0].lag_samples, channels[24].lag_samples) == (1, 0)

@@ -2,18 +2,19 @@
 
 from collections.abc import Callable
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
-from labsync.analysis.wiring import ChannelResponse, Level, measure_wiring
+from labsync.analysis.wiring import Level, measure_wiring
 from labsync.base.errors import InputError
 from labsync.base.progress import Progress, no_progress, portion
 from labsync.base.settings import Document
 from labsync.base.units import RESISTANCE, VOLTAGE, format_quantity
 from labsync.engine.handle import RunHandle
 from labsync.engine.locks import RigBusy, holding_rig
+from labsync.experiment.doctor.diagnosis import Diagnosis as Diagnosis
 from labsync.experiment.doctor.doctor_program import doctor_steps
-from labsync.experiment.doctor.verdicts import judge
+from labsync.experiment.doctor.verdicts import judge, judge_electrodes
 from labsync.experiment.following import follow, safety_alarm
 from labsync.experiment.launch import start_program
 from labsync.rig.backends import rig_class
@@ -27,18 +28,6 @@ from labsync.storage.run_records import Ending
 DUMMY_OHM = 1000.0
 _RATE_HZ = 200.0
 _OHM_RANGE = (1.0, 1e9)
-
-
-@dataclass(frozen=True)
-class Diagnosis:
-    checks: tuple[Check, ...]
-    #: Empty unless the dummy cell was measured.
-    channels: tuple[ChannelResponse, ...] = ()
-    run_file: Path | None = None
-
-    @property
-    def ok(self) -> bool:
-        return all(check.ok for check in self.checks)
 
 
 def examine_rig(
@@ -61,13 +50,12 @@ def examine_rig(
         raise InputError(f'The dummy cell of "{rig.name}" has 1 kΩ. Give no other resistance.')
     progress(0.0, "Looking for devices and instruments")
     checks = (Check("Profile", "ok", f"{rig.name}, {rig.electrodes} electrodes."), *_inspect(rig))
-    if not all(check.ok for check in checks):
-        return Diagnosis((*checks, _skipped("Mend what failed above, and run the doctor again.")))
+    found = Diagnosis(checks, rig=rig.name, emulated=simulated)
+    if not found.ok:
+        return _skipped(found, "Mend what failed above, and run the doctor again.")
     question = _question(rig, ohm)
     if not simulated and not confirm(question):
-        return Diagnosis(
-            (*checks, _skipped("No dummy cell was confirmed, so nothing was applied."))
-        )
+        return _skipped(found, "No dummy cell was confirmed, so nothing was applied.")
     run = start_program(
         "doctor",
         profile,
@@ -79,11 +67,11 @@ def examine_rig(
     )
     ending = attend(run) if attend else follow(run, portion(progress, 0.2, 1.0))
     measured = _analyse(run, ending, rig, ohm)
-    return replace(measured, checks=checks + measured.checks)
+    return replace(measured, checks=checks + measured.checks, rig=rig.name, emulated=simulated)
 
 
-def _skipped(why: str) -> Check:
-    return Check("Dummy cell", "skipped", why)
+def _skipped(found: Diagnosis, why: str) -> Diagnosis:
+    return replace(found, checks=(*found.checks, Check("Dummy cell", "skipped", why)))
 
 
 def _rate_hz(profile: Profile) -> float:
@@ -131,4 +119,5 @@ def _analyse(run: RunHandle, ending: Ending, profile: Profile, ohm: float) -> Di
         stream = Check("Stream", "warning", f"It broke and was started anew. {gaps[0]}")
     low, high = (Level(float(one.potential_v[0]), one.currents_a) for one in (near, far))
     channels = measure_wiring(noisy.noise_v, noisy.currents_a, (low, high), ohm)
-    return Diagnosis((stream, *judge(channels, profile), safe), tuple(channels), run.run_file)
+    checks = (stream, *judge(channels, profile), safe)
+    return Diagnosis(checks, tuple(channels), run.run_file, judge_electrodes(channels, profile))

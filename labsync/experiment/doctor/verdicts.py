@@ -1,94 +1,116 @@
 """From the channels' figures to what a person should do about them."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 
 from labsync.analysis.wiring import ChannelResponse
 from labsync.base.units import CURRENT, format_quantity
+from labsync.experiment.doctor.diagnosis import ElectrodeVerdict
 from labsync.rig.checks import Check, Status
 from labsync.rig.profile import Profile
 
-#: Each is (warning, failure). Offset and noise floor are shares of max_current.
-_GAIN = (0.02, 0.05)
-_OFFSET = (0.005, 0.02)
-_NOISE_FLOOR = (0.001, 0.004)
-_CROSSTALK = (0.01, 0.05)
-_DISTORTION = (0.02, 0.1)
-_LAG_SAMPLES = (2, 4)
 _MOST_NAMED = 6
+_LITTLE_CROSSTALK = 0.01
+
+
+@dataclass(frozen=True)
+class _Gauge:
+    name: str
+    size: Callable[[ChannelResponse], float]
+    #: Above the first it warns, and above the second it fails.
+    bounds: tuple[float, float]
+    show: Callable[[ChannelResponse], str]
+    cure: str
+
+    def status(self, channel: ChannelResponse) -> Status:
+        size = self.size(channel)
+        return "failed" if size > self.bounds[1] else "warning" if size > self.bounds[0] else "ok"
+
+    def check(self, channels: Sequence[ChannelResponse]) -> Check:
+        worst, *_ = ranked = sorted(channels, key=self.size, reverse=True)
+        named = [f"E{one.electrode} {self.show(one)}" for one in ranked if self.status(one) != "ok"]
+        if not self.size(worst):
+            return Check(self.name, "ok", "Nothing amiss that can be measured.")
+        if not named:
+            return Check(self.name, "ok", f"At worst, E{worst.electrode} {self.show(worst)}.")
+        return Check(self.name, self.status(worst), f"{_some(named, '; ')}. {self.cure}")
 
 
 def judge(channels: Sequence[ChannelResponse], profile: Profile) -> list[Check]:
     checks = [_wires(channels, profile)]
     # A channel whose wires are wrong has been named once, and that is enough.
-    sound = [channel for channel in channels if channel.follows == channel.electrode]
-    return checks + _figures(sound, profile.limits.max_current) if sound else checks
+    if sound := [channel for channel in channels if channel.follows == channel.electrode]:
+        checks += [_sign(sound), *(gauge.check(sound) for gauge in _gauges(profile))]
+    return checks
 
 
-def _figures(channels: Sequence[ChannelResponse], full_a: float) -> list[Check]:
-    def grade(
-        name: str,
-        size: Callable[[ChannelResponse], float],
-        bounds: tuple[float, float],
-        show: Callable[[ChannelResponse], str],
-        cure: str,
-    ) -> Check:
-        ranked = sorted(channels, key=size, reverse=True)
-        named = [f"E{one.electrode} {show(one)}" for one in ranked if size(one) > bounds[0]]
-        if not size(ranked[0]):
-            return Check(name, "ok", "Nothing amiss that can be measured.")
-        if not named:
-            return Check(name, "ok", f"At worst, E{ranked[0].electrode} {show(ranked[0])}.")
-        status: Status = "failed" if size(ranked[0]) > bounds[1] else "warning"
-        return Check(name, status, f"{_some(named, '; ')}. {cure}")
+def judge_electrodes(
+    channels: Sequence[ChannelResponse], profile: Profile
+) -> tuple[ElectrodeVerdict, ...]:
+    """The same findings, by electrode."""
+    return tuple(_electrode(channel, _gauges(profile)) for channel in channels)
 
+
+def _electrode(channel: ChannelResponse, gauges: Sequence[_Gauge]) -> ElectrodeVerdict:
+    if channel.follows != channel.electrode:
+        wrong = f"follows the output of E{channel.follows}" if channel.follows else "is dead"
+        return ElectrodeVerdict(channel.electrode, "failed", (wrong,))
+    found = [("failed", "is reversed")] if channel.gain < 0 else []
+    found += [(g.status(channel), g.show(channel)) for g in gauges if g.status(channel) != "ok"]
+    failed = any(status == "failed" for status, _ in found)
+    status: Status = "failed" if failed else "warning" if found else "ok"
+    return ElectrodeVerdict(channel.electrode, status, tuple(text for _, text in found))
+
+
+def _gauges(profile: Profile) -> list[_Gauge]:
+    full_a = profile.limits.max_current
     return [
-        _sign(channels),
-        grade(
+        _Gauge(
             "Gain",
             lambda one: abs(abs(one.gain) - 1),
-            _GAIN,
+            (0.02, 0.05),
             lambda one: f"reads {abs(one.gain):.3f} of the expected current",
             "Check the resistors, then the gains in the profile and on the potentiostat.",
         ),
-        grade(
+        _Gauge(
             "V0",
-            lambda one: abs(one.v0_gain / one.gain - 1) * (one.crosstalk <= _CROSSTALK[0]),
-            _GAIN,
+            lambda one: abs(one.v0_gain / one.gain - 1) * (one.crosstalk <= _LITTLE_CROSSTALK),
+            (0.02, 0.05),
             lambda one: f"gets {one.v0_gain / one.gain:.3f} as much of V0 as of the noise",
             "Check the source's wire, and whether the potentiostat filters the noise.",
         ),
-        grade(
+        _Gauge(
             "Offset",
             lambda one: abs(one.offset_a) / full_a,
-            _OFFSET,
+            (0.005, 0.02),
             lambda one: f"reads {_amperes(one.offset_a)} at 0 V",
             "Trim it, or subtract it from the inputs' offset in the profile.",
         ),
-        grade(
+        _Gauge(
             "Lag",
             lambda one: one.lag_samples or 0,
-            _LAG_SAMPLES,
+            (2, 4),
             lambda one: f"lags by {one.lag_samples} sample{'' if one.lag_samples == 1 else 's'}",
             "Raise the bandwidth of the potentiostat's filters.",
         ),
-        grade(
+        _Gauge(
             "Noise floor",
             lambda one: one.noise_floor_a / full_a,
-            _NOISE_FLOOR,
+            (0.001, 0.004),
             lambda one: f"has {_amperes(one.noise_floor_a)} rms",
             "Check the shield, the ground and the inputs' terminal.",
         ),
-        grade(
+        _Gauge(
             "Crosstalk",
             lambda one: one.crosstalk,
-            _CROSSTALK,
+            (_LITTLE_CROSSTALK, 0.05),
             lambda one: f"picks up {one.crosstalk:.2%} of E{one.crosstalk_from}",
             "Remove any cross resistor, and look for touching wires or a shared return.",
         ),
-        grade(
+        _Gauge(
             "Distortion",
             lambda one: one.distortion,
-            _DISTORTION,
+            (0.02, 0.1),
             lambda one: f"departs from a resistor by {one.distortion:.1%}",
             "Check that only the dummy cell is connected, and that nothing saturates.",
         ),

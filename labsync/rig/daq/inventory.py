@@ -14,7 +14,7 @@ from labsync.rig.daq.lines import Lines
 from labsync.rig.daq.settings import CellSwitch, device_of
 
 
-def _optional(device: Any, attribute: str) -> Any:
+def optional(device: Any, attribute: str) -> Any:
     try:
         return getattr(device, attribute)
     except nidaqmx.DaqError as error:
@@ -24,7 +24,7 @@ def _optional(device: Any, attribute: str) -> Any:
 
 
 def describe(device: Any) -> str:
-    serial = _optional(device, "serial_num")
+    serial = optional(device, "serial_num")
     return f"{device.product_type}" + (f", serial {serial:X}" if serial else "")
 
 
@@ -78,7 +78,7 @@ def _listed(device: Any) -> Check:
     name = f"Device {device.name}"
     try:
         with explained():
-            if _optional(device, "is_simulated"):
+            if optional(device, "is_simulated"):
                 return Check(name, "warning", f"{describe(device)}, only simulated in NI MAX.")
             return Check(name, "ok", f"{describe(device)}.")
     except RigError as error:  # It may be one that the profile does not use.
@@ -124,7 +124,7 @@ def _line_faults(
 def _fastest_hz(device: Any, kind: str, channels: int) -> float:
     if kind == "ao":
         return float(device.ao_max_rate) if device.ao_samp_clk_supported else 0.0
-    shared_by = 1 if _optional(device, "ai_simultaneous_sampling_supported") else channels
+    shared_by = 1 if optional(device, "ai_simultaneous_sampling_supported") else channels
     return float(device.ai_max_multi_chan_rate) / shared_by
 
 

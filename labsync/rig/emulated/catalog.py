@@ -38,6 +38,10 @@ class Device:
     def owner(self) -> str:
         return (self.chassis or self.name).lower()
 
+    @property
+    def pfi(self) -> int:
+        return 0 if self.chassis else 8 if self.do else 2
+
     def channels(self, kind: str) -> list[str]:
         stem = "port0/line" if kind == "do" else kind
         return [f"{self.name}/{stem}{number}" for number in range(getattr(self, kind))]

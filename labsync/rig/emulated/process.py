@@ -86,7 +86,8 @@ def _load_cell(profile: Profile, with_kernel: bool) -> None:
     from labsync.rig.simulated.cell import SimulatedCell
 
     if with_kernel:
-        SimulatedCell(profile.cell, 2, 200.0, 0).respond(np.zeros((2, 2)))
+        count = profile.electrodes
+        SimulatedCell(profile.cell, count, 200.0, 0).respond(np.zeros((2, count)))
 
 
 def _keep_time(daq: Daq, ended: threading.Event) -> None:

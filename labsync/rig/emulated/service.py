@@ -59,6 +59,7 @@ class Service:
             0x2996: bool(device.ao),  # has an output clock
             0x2997: device.ao_rate_hz or None,
             0x299B: [-10.0, 10.0],
+            0x2A40: ", ".join(f"/{device.name}/PFI{n}" for n in range(device.pfi)),
             0x29B7: device.chassis or None,
         }
         if values.get(request.attribute_raw) is None:

@@ -7,7 +7,7 @@ from serial.tools import list_ports
 
 from labsync.rig.checks import Check
 from labsync.rig.contract import RigError
-from labsync.rig.visa.instrument import Instrument
+from labsync.rig.visa.instrument import Instrument, resource_manager
 
 
 def inspect_instruments(instruments: Sequence[Instrument]) -> list[Check]:
@@ -26,10 +26,23 @@ def _answered(instrument: Instrument, answer: Future[str]) -> Check:
     return Check(name, "ok", f"{identity}, at {instrument.resource}.")
 
 
-def serial_ports() -> Check:
-    """VISA's own listing is not used, since it broadcasts on the network."""
-    ports = [
-        f"ASRL{port.device.removeprefix('COM')}::INSTR ({port.description})"
+def serial_ports() -> dict[str, str]:
+    """Each port's resource name, and what the system calls it."""
+    return {
+        f"ASRL{port.device.removeprefix('COM')}::INSTR": port.description
         for port in list_ports.comports()
-    ]
-    return Check("Serial ports", "ok", f"{', '.join(ports) or 'None'}.")
+    }
+
+
+def bus_instruments() -> list[str]:
+    """Those on GPIB and USB, which only an installed VISA sees. The network is never searched."""
+    try:
+        manager = resource_manager("@ivi")
+    except (OSError, ValueError):  # None is installed.
+        return []
+    return [name for bus in ("GPIB", "USB") for name in manager.list_resources(f"{bus}?*INSTR")]
+
+
+def inspect_serial_ports() -> list[Check]:
+    ports = ", ".join(f"{resource} ({name})" for resource, name in serial_ports().items())
+    return [Check("Serial ports", "ok", f"{ports or 'None'}.")]

@@ -1,0 +1,46 @@
+"""What the doctor found."""
+
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from labsync.analysis.wiring import ChannelResponse
+from labsync.rig.checks import Check, Status
+
+
+@dataclass(frozen=True)
+class ElectrodeVerdict:
+    electrode: int
+    status: Status
+    #: What is amiss, each to follow the electrode's name: "is reversed".
+    findings: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Diagnosis:
+    checks: tuple[Check, ...]
+    #: Each electrode's figures. Empty, as `electrodes` is, unless the dummy cell was measured.
+    channels: tuple[ChannelResponse, ...] = ()
+    run_file: Path | None = None
+    electrodes: tuple[ElectrodeVerdict, ...] = ()
+    #: The profile's name.
+    rig: str = ""
+    #: True if the rig was emulated or simulated, so that no hardware was examined.
+    emulated: bool = False
+
+    @property
+    def ok(self) -> bool:
+        return all(check.ok for check in self.checks)
+
+    def as_json(self) -> dict[str, Any]:
+        return {
+            "ok": self.ok,
+            "rig": self.rig,
+            "emulated": self.emulated,
+            "checks": [asdict(check) | {"ok": check.ok} for check in self.checks],
+            "channels": [
+                asdict(figures) | {"status": verdict.status, "findings": list(verdict.findings)}
+                for figures, verdict in zip(self.channels, self.electrodes, strict=True)
+            ],
+            "run_file": self.run_file and str(self.run_file),
+        }

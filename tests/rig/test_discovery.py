@@ -1,0 +1,32 @@
+import pytest
+
+from labsync.rig.backends import parse_profile
+from labsync.rig.discovery import find_hardware
+from labsync.rig.visa import inventory
+from tests.rig.emulation import bench_for, bundled
+
+
+@pytest.fixture(autouse=True)
+def no_real_buses(monkeypatch):
+    monkeypatch.setattr(inventory, "bus_instruments", lambda: ["GPIB0::24::INSTR"])
+
+
+def test_it_lists_an_emulators_devices_with_their_channels():
+    with bench_for(bundled("emulated")) as bench:
+        found = find_hardware(parse_profile(bench.text).value)
+    outputs, inputs = found.devices
+    assert (found.emulated, found.problems) == (True, ())
+    assert (len(outputs.outputs), outputs.inputs, outputs.terminals[0]) == (32, (), "/Dev1/PFI0")
+    assert (inputs.inputs[-1], inputs.input_ranges_v[-1]) == ("Dev2/ai31", 10)
+    assert [one.resource for one in found.instruments] == ["ASRL3::INSTR", "ASRL4::INSTR"]
+
+
+def test_a_listing_that_fails_hides_no_other(monkeypatch):
+    monkeypatch.setattr(inventory.list_ports, "comports", lambda: None.lacking)
+    with bench_for(bundled("cdaq")) as bench:
+        found = find_hardware(server=bench.emulator.address)
+    assert len(found.devices) == 5
+    assert [(one.resource, one.library) for one in found.instruments] == [
+        ("GPIB0::24::INSTR", "@ivi")
+    ]
+    assert [problem.split(":")[0] for problem in found.problems] == ["Serial ports"]
