@@ -1,0 +1,1 @@
+"""Telling a person who has gone home what a run is doing."""
