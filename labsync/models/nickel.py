@@ -59,11 +59,13 @@ def current_a(potentials_v: Floats, e: Floats) -> Floats:
 class NickelArray:
     """Electrodes that start on their limit cycle at 1.10 V. Phase 0 is the peak of e.
 
-    `gammas` sets their natural frequencies, and may be changed between calls to `advance`.
+    `gammas` sets their natural frequencies, and `pace`, at most 1, slows all of them alike. Both
+    may be changed between calls to `advance`.
     """
 
     def __init__(self, gammas: Floats, rate_hz: float, phases: Floats | None = None) -> None:
         self.gammas = np.array(gammas, dtype=np.float64)
+        self.pace = 1.0
         count = len(self.gammas)
         self._substeps = math.ceil(model_time(1 / rate_hz) / STEP - 1e-9)
         lanes = padded(-(-count // 2))
@@ -109,7 +111,7 @@ class NickelArray:
                 state.reshape(2, 2, -1),
                 gammas,
                 self._couplings,
-                self._steps,
+                self._steps * self.pace,
                 self._substeps,
                 trace.reshape(len(block), 2, -1),
             )

@@ -10,6 +10,7 @@ from labsync.protocol.schema import Pairing
 from labsync.protocol.steps import Pair
 from labsync.rig.profile import Profile
 from labsync.rig.simulated.cell import cell_gammas
+from labsync.rig.simulated.waveform import Waveform
 
 
 def own_pairs(profile: Profile, pairing: Pairing, potential_v: float, seed: int) -> list[Pair]:
@@ -27,6 +28,7 @@ def own_pairs(profile: Profile, pairing: Pairing, potential_v: float, seed: int)
     if pairing.coupling:
         first, second = np.array(chosen).T
         critical = critical_resistances_ohm(gammas[first], gammas[second], potential_v)
+        critical *= Waveform(profile.cell).gain
         if not np.isfinite(critical).all():
             raise RunError(
                 "Some pairs of this simulated cell have no critical coupling. Bring the "
