@@ -9,6 +9,7 @@ from typing import Any
 from labsync.engine.orders import Order
 from labsync.engine.recorder import Recorder
 from labsync.rig.contract import RigStatus
+from labsync.rig.profile import Limits
 from labsync.storage.run_records import Event, SlowReading, Status
 from labsync.storage.run_writer import RunWriter
 
@@ -24,8 +25,13 @@ class Ended(Exception):
 
 class Console:
     def __init__(
-        self, orders: queue.SimpleQueue[Order], recorder: Recorder, speed: float | None
+        self,
+        orders: queue.SimpleQueue[Order],
+        recorder: Recorder,
+        speed: float | None,
+        limits: Limits | None = None,
     ) -> None:
+        self._limits = limits
         self._orders = orders
         self._recorder = recorder
         self._waiting_for: str | None = None
@@ -35,9 +41,20 @@ class Console:
         #: Where in the run events are placed.
         self.sample = 0
         self.speed = speed
-        self.question: str | None = None
+        self._question: str | None = None
         self.adjustment: Mapping[str, Any] | None = None
         self.warnings: tuple[str, ...] = ()
+
+    @property
+    def question(self) -> str | None:
+        """What the operator must do and then confirm."""
+        return self._question
+
+    @question.setter
+    def question(self, text: str | None) -> None:
+        self._question = text
+        if text is not None:
+            self.log("question", text)
 
     @property
     def pause(self) -> str | None:
@@ -62,8 +79,6 @@ class Console:
                     self.paused_by_hand = order.action == "pause"
                 case "confirm" if order.text == self.question:
                     self.question = None
-                case "note":
-                    self.log("note", order.text)
                 case "speed":
                     self.speed = order.speed
                 case "adjust":

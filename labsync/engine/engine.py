@@ -58,11 +58,12 @@ def run_program(
     so_far = _UNWRITTEN if status == "finished" else Ending(status, reason)
     announce(so_far)
     unsafe = tuple(rig.make_safe()) if ours else ()
-    announce(replace(so_far, unsafe=unsafe))
+    ended_at = time.time()
+    announce(replace(so_far, unsafe=unsafe, time=ended_at))
     rig.close()
     if lost := recorder.close():
         status, reason = "failed", lost if reason in ("", lost) else f"{reason} {lost}"
-    ending = Ending(status, reason, unsafe)
+    ending = Ending(status, reason, unsafe, ended_at)
     record_ending(run_file, ending)
     return ending
 

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -40,7 +41,7 @@ def guard(job: Job, watch: Watch, on_ready: Callable[[], None]) -> Ending:
         try:
             return _run_guarded(job, profile, watch, mailbox)
         except LabsyncError as error:
-            ending = Ending("failed", str(error), unsafe)  # The rig was never touched.
+            ending = Ending("failed", str(error), unsafe, time.time())  # The rig is untouched.
             record_ending(job.run_file, ending)
             return ending
 
@@ -88,7 +89,7 @@ def _run_guarded(job: Job, profile: Profile, watch: Watch, mailbox: Mailbox) -> 
             ending = watch.over(job, mailbox, HANG_S if in_real_time else SIMULATION_HANG_S)
         finally:
             if ending.unsafe != ():
-                ending = replace(ending, unsafe=tuple(rig.make_safe()))
+                ending = replace(ending, unsafe=tuple(rig.make_safe()), time=time.time())
             record_ending(job.run_file, ending)
         return ending
 

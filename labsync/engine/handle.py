@@ -17,10 +17,10 @@ from labsync.engine.job import ENDING, JOB, Job
 from labsync.engine.mailbox import Mailbox, active_runs
 from labsync.engine.orders import Order
 from labsync.storage.run_format import is_being_recorded
+from labsync.storage.run_journal import add_note
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Ending
 
-MAX_NOTE_LENGTH = 10_000
 #: How long an engine whose guardian was killed is given to make the rig safe and say so.
 _ORPHAN_S = 0.6
 
@@ -62,9 +62,8 @@ class RunHandle:
         self._send(Order("confirm", question))
 
     def note(self, text: str) -> None:
-        if len(text) > MAX_NOTE_LENGTH:
-            raise InputError(f"A note holds at most {MAX_NOTE_LENGTH} characters. Split it.")
-        self._send(Order("note", text.encode(errors="replace").decode()))
+        """During the run, or after its end."""
+        add_note(self.run_file, text)
 
     def set_speed(self, speed: float | None) -> None:
         """Times real time, or None for as fast as possible. A real clock ignores it."""

@@ -7,15 +7,13 @@ from typing import Any, Literal
 
 #: "stop" ramps down. "abort" and "interrupt" go to the safe state at once: the first at a
 #: person's wish, the second because something that the run depends on has gone.
-Action = Literal[
-    "pause", "resume", "stop", "abort", "interrupt", "confirm", "note", "speed", "adjust"
-]
+Action = Literal["pause", "resume", "stop", "abort", "interrupt", "confirm", "speed", "adjust"]
 
 
 @dataclass(frozen=True)
 class Order:
     action: Action
-    #: A note, the reason for ending, or the question that is confirmed.
+    #: The reason for ending, or the question that is confirmed.
     text: str = ""
     #: Times real time; None is as fast as possible.
     speed: float | None = None

@@ -6,10 +6,12 @@ import shutil
 import sqlite3
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 
 from labsync.base.errors import RunError
+from labsync.engine.vitals import Vitals
+from labsync.storage.run_records import Samples, Segment, TrialRecord
 from labsync.storage.run_writer import RunWriter
 
 #: A run ends while this much is still free, so that its file can be closed properly.
@@ -24,12 +26,29 @@ _DISK_CHECK_S = 1.0
 Change = Callable[[RunWriter], object]
 
 
+class _WatchfulWriter(RunWriter):
+    """Puts each electrode's death on record, along with the samples that show it."""
+
+    def __init__(self, path: Path) -> None:
+        super().__init__(path)
+        self._vitals = Vitals(self.header.electrodes, self.header.requested_rate_hz)
+
+    def append(self, samples: Samples) -> None:
+        super().append(samples)
+        for event in self._vitals.watch(samples):
+            self.add_event(event)
+
+    def set_segment(self, segment: Segment, trials: Sequence[TrialRecord] = ()) -> None:
+        super().set_segment(segment, trials)
+        self._vitals.use(column for trial in trials for column in trial.pair.columns)
+
+
 class Recorder:
     """Changes are made in the order given, and committed as soon as none are waiting."""
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._writer = RunWriter(path)
+        self._writer = _WatchfulWriter(path)
         self._waiting: queue.SimpleQueue[Change | None] = queue.SimpleQueue()
         self._failure: str | None = None
         self._broken = False

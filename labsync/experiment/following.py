@@ -33,7 +33,7 @@ def follow(
                 events, live = file.events(), file.live
                 progress(live.share_done, live.doing)
                 for event in events[warned:]:
-                    if event.kind in ("warning", "gap"):
+                    if event.kind in ("warning", "gap", "electrode", "revival"):
                         warn(event.text)
                 warned = len(events)
                 wirings = sum(event.kind == "wiring" for event in events)

@@ -48,6 +48,7 @@ def start_experiment(
     seed: int | None = None,
     speed: float | None = None,
     tethered: bool = True,
+    blind: bool = False,
     warn: Callable[[str], None] = lambda text: None,
 ) -> RunHandle:
     """An untethered run goes on to its end when the process that started it has gone."""
@@ -69,6 +70,7 @@ def start_experiment(
         rate_hz=protocol.value.noise.rate,
         protocol=protocol,
         tethered=tethered,
+        blind=blind,
     )
 
 
@@ -85,6 +87,7 @@ def start_program(
     tethered: bool = True,
     lease_s: float | None = None,
     dummy_cell: bool = False,
+    blind: bool = False,
 ) -> RunHandle:
     """Start a run of any kind, recorded in a new folder of its own under `out`."""
     seed = chosen_seed(seed)
@@ -107,8 +110,9 @@ def start_program(
         profile_text=profile.text,
         versions=_versions(),
         parameters=parameters or {},
+        blind=blind,
     )
-    folder = _new_folder(out, stem, simulated)
+    folder = _new_folder(out, header.name if protocol else kind, simulated)
     options = RigOptions(seed, real_time=speed == 1, dummy_cell=dummy_cell)
     run_file = folder / f"{folder.name}{SUFFIX}"
     try:
@@ -146,8 +150,8 @@ def folder_warning(out: Path) -> str | None:
     )
 
 
-def _new_folder(out: Path, stem: str, simulated: bool) -> Path:
-    slug = re.sub(r"[^\w-]+", "-", stem).strip("-")[:40] or "run"
+def _new_folder(out: Path, title: str, simulated: bool) -> Path:
+    slug = re.sub(r"[^\w-]+", "-", title.lower())[:40].strip("-") or "run"
     name = f"{time.strftime('%Y-%m-%d_%H%M%S')}_{slug}{'_simulated' if simulated else ''}"
     try:
         out.mkdir(parents=True, exist_ok=True)

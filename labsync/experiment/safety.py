@@ -54,7 +54,7 @@ def wait_until_safe(run: RunHandle) -> Ending:
         with RunReader(run.run_file) as file:
             profile = parse_profile(file.header.profile_text).value
         with holding_rig(profile):
-            ending = replace(ending, unsafe=_set_safe_state(profile))
+            ending = replace(ending, unsafe=_set_safe_state(profile), time=time.time())
     except LabsyncError as error:
         return replace(ending, unsafe=(str(error),))
     record_ending(run.run_file, ending)

@@ -131,6 +131,13 @@ def damaged(path: Path, cause: object) -> InputError:
     )
 
 
+def unwritable(path: Path, cause: object) -> InputError:
+    return InputError(
+        f"{path}: cannot be written ({cause}). Make it writable, free some space, "
+        "or close the program that has it open."
+    )
+
+
 def recording_lock(path: Path) -> FileLock:
     """Held while a run is recorded. The system frees it when its holder dies."""
     return FileLock(f"{path.resolve()}-lock", thread_local=False)

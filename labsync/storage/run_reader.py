@@ -85,8 +85,24 @@ class RunReader:
         if ending.status == "running" and not run_format.is_being_recorded(self.path):
             ending = self._record(Ending, self.fact("ending"))  # It may just have ended.
             if ending.status == "running":
-                return Ending("interrupted", "The recording ended without a word.")
+                reason = "The recording ended without a word."
+                return Ending("interrupted", reason, None, self._last_sign_of_life())
+        if ending.time is None and ending.status != "running":  # As in format 1.
+            ((time,),) = self._rows("SELECT max(time) FROM events WHERE kind = 'end'")
+            return replace(ending, time=time and self._record(float, time))
         return ending
+
+    def _last_sign_of_life(self) -> float | None:
+        ((event,),) = self._rows("SELECT max(time) FROM events WHERE kind IN ('rig', 'question')")
+        times = [self._record(float, t) for t in (event, self.fact("last_sample_time")) if t]
+        return max(times, default=None)
+
+    @property
+    def blind(self) -> bool:
+        """Whether results are hidden: from a blind start until the finish, or until lifted."""
+        if not self.header.blind or self._record(Ending, self.fact("ending")).status == "finished":
+            return False
+        return not list(self._rows("SELECT 1 FROM events WHERE kind = 'unblind'"))
 
     @property
     def status(self) -> Status:

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any, Literal
 
 from labsync.base.arrays import Floats32
@@ -37,6 +38,8 @@ class Header:
     versions: Mapping[str, str]
     #: The settings of a run that follows no protocol, as JSON values.
     parameters: Mapping[str, Any] = field(default_factory=dict)
+    #: Started blind. `RunReader.blind` says whether its results are still hidden.
+    blind: bool = False
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,24 @@ class Ending:
     reason: str = ""
     #: What could not be confirmed of the safe state. Empty means safe; None, that nobody said.
     unsafe: tuple[str, ...] | None = None
+    #: Seconds since 1970. If nobody recorded the end, those of the last sign of life.
+    time: float | None = field(default=None, compare=False)
+
+    @property
+    def when(self) -> str:
+        """Such as "at 03:12:05 on 2026-01-31", by this computer's clock."""
+        if self.time is None:
+            return "at an unknown time"
+        return datetime.fromtimestamp(self.time).strftime("at %H:%M:%S on %Y-%m-%d")
+
+    @property
+    def summary(self) -> str:
+        """How, when and why the run ended, and the state of the cell."""
+        if self.status == "running":
+            return "The run is being recorded."
+        verb = self.status if self.status in ("finished", "failed") else f"was {self.status}"
+        safe = f"The safe state was {'' if self.unsafe == () else 'NOT '}confirmed."
+        return " ".join(filter(None, [f"The run {verb} {self.when}.", self.reason, safe]))
 
 
 @dataclass(frozen=True)
@@ -98,7 +119,8 @@ class Event:
     sample: int
     #: Seconds since 1970.
     time: float
-    #: "note", "gap", "warning", "pause", "resume", "wiring", "rig" or "end".
+    #: "note", "gap", "warning", "pause", "resume", "wiring", "rig" or "end"; "question" when the
+    #: operator is needed; "electrode" when one dies, and "revival"; "look" and "unblind".
     kind: str
     text: str
     #: For a gap: about how much time is missing before `sample`.

@@ -5,7 +5,7 @@ import sqlite3
 import time
 from collections.abc import Sequence
 from contextlib import closing, suppress
-from dataclasses import asdict, astuple
+from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Self
 
@@ -54,7 +54,7 @@ class RunWriter:
     def __init__(self, path: Path) -> None:
         self._path = path
         with RunReader(path) as run:
-            self.sample_count = run.sample_count
+            self.header, self.sample_count = run.header, run.sample_count
             tail = run.read(self.sample_count // OVERVIEW_STRIDE * OVERVIEW_STRIDE, 2**62)
         self._unbinned = (tail.currents_a, tail.noise_v)
         self._connection = run_format.open_run_file(path)
@@ -71,10 +71,7 @@ class RunWriter:
         finally:
             self.close()
         if isinstance(error, sqlite3.OperationalError):
-            raise InputError(
-                f"{self._path}: cannot be written ({error}). Make it writable, free some space, "
-                "or close the program that has it open."
-            ) from error
+            raise run_format.unwritable(self._path, error) from error
 
     def commit(self) -> None:
         self._connection.commit()
@@ -132,9 +129,10 @@ class RunWriter:
 
     def end(self, ending: Ending) -> None:
         self._abandon_open_segments(ending.reason)
+        now = time.time()
+        ending = replace(ending, time=ending.time or now)
         self.set_fact("ending", asdict(ending))
-        text = ending.reason or f"{ending.status.capitalize()}."
-        self.add_event(Event(self.sample_count, time.time(), "end", text))
+        self.add_event(Event(self.sample_count, now, "end", ending.summary))
 
     def _abandon_open_segments(self, reason: str) -> None:
         self._connection.execute(

@@ -76,14 +76,14 @@ def test_repeats_are_bounded(run, breaks, status):
 
 
 def test_a_pause_holds_v0_without_noise_and_the_trial_begins_again(run):
-    done = run((3000, Order("pause")), (4200, Order("note", "bubble")), (4200, Order("resume")))
+    done = run((3000, Order("pause")), (4200, Order("resume")))
     assert done.outcomes[:2] == [("1.1", "invalid"), ("1.1", "valid")]
     (pause,) = [s for s in done.file.segments() if s.kind == "pause"]
     held = done.file.read(pause.start, pause.stop)
     assert len(held)
     assert not held.noise_v.any()
     assert held.potential_v == pytest.approx(1.1)
-    assert {"pause", "note", "resume"} <= {event.kind for event in done.file.events()}
+    assert {"pause", "resume"} <= {event.kind for event in done.file.events()}
     assert_whole(done.file)
 
 
