@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from functools import partial
 from typing import Any
 
+from labsync.base.units import format_duration
 from labsync.engine.orders import Order
 from labsync.engine.recorder import Recorder
 from labsync.rig.contract import RigStatus
@@ -15,7 +16,7 @@ from labsync.storage.run_writer import RunWriter
 
 
 class Ended(Exception):
-    """Unwinds the program when an order ends the run."""
+    """Unwinds the program when an order or a time limit ends the run."""
 
     def __init__(self, status: Status, reason: str, *, ramp_down: bool) -> None:
         super().__init__(reason)
@@ -32,6 +33,9 @@ class Console:
         limits: Limits | None = None,
     ) -> None:
         self._limits = limits
+        self._first_sample: int | None = None
+        #: Since when the run has been waiting with the cell on, by what it waits for.
+        self._waits: dict[str, float] = {}
         self._orders = orders
         self._recorder = recorder
         self._waiting_for: str | None = None
@@ -53,6 +57,7 @@ class Console:
     @question.setter
     def question(self, text: str | None) -> None:
         self._question = text
+        self._waits.pop("question", None)
         if text is not None:
             self.log("question", text)
 
@@ -93,3 +98,25 @@ class Console:
                 self.log("warning", warning)
         self.warnings = status.warnings
         self._waiting_for = status.waiting_for
+        self._limit_waits()
+
+    def _limit_waits(self) -> None:
+        """Only waits with the cell on count, and it is on once samples come."""
+        if self._first_sample is None:
+            self._first_sample = self.sample
+        if self._limits is None or self.stopping or self.sample == self._first_sample:
+            return
+        now = time.monotonic()
+        for name, waiting, key, what in (
+            ("question", self.question, "max_operator_wait", "Nobody confirmed the wiring"),
+            ("pause", self.paused_by_hand, "max_operator_wait", "Nobody ended the pause"),
+            ("rig", self._waiting_for, "max_bath_wait", "The rig was not ready"),
+        ):
+            limit_s = getattr(self._limits, key)
+            if not waiting:
+                self._waits.pop(name, None)
+            elif now > self._waits.setdefault(name, now) + limit_s:
+                reason = f"{what} within {format_duration(limit_s)} (the profile's limits.{key})."
+                if name == "rig":
+                    reason += f" {waiting}."
+                raise Ended("failed", reason, ramp_down=True)

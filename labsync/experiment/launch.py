@@ -20,6 +20,7 @@ from labsync.engine.handle import RunHandle, launch
 from labsync.engine.job import Job
 from labsync.engine.recorder import DISK_RESERVE_BYTES
 from labsync.experiment.check import check_protocol
+from labsync.experiment.notify.escort import escort
 from labsync.protocol.schema import Protocol
 from labsync.protocol.seeds import chosen_seed
 from labsync.rig.backends import rig_class
@@ -116,7 +117,7 @@ def start_program(
     options = RigOptions(seed, real_time=speed == 1, dummy_cell=dummy_cell)
     run_file = folder / f"{folder.name}{SUFFIX}"
     try:
-        return launch(
+        return _escorted(
             Job(run_file, header, _PROGRAMS[kind], False, speed, tethered, lease_s, options)
         )
     except (InputError, RunError):
@@ -138,7 +139,15 @@ def resume_run(run_file: Path, *, speed: float | None = None, tethered: bool = T
     if header.kind not in _PROGRAMS:
         raise InputError(f"{run_file}: this kind of run is unknown. Update labsync.")
     program, options = _PROGRAMS[header.kind], RigOptions(header.seed, real_time=speed == 1)
-    return launch(Job(run_file.resolve(), header, program, True, speed, tethered, None, options))
+    job = Job(run_file.resolve(), header, program, True, speed, tethered, None, options)
+    return _escorted(job)
+
+
+def _escorted(job: Job) -> RunHandle:
+    since = time.time()
+    run = launch(job)
+    escort(run.run_file, job.header.kind, since)
+    return run
 
 
 def folder_warning(out: Path) -> str | None:

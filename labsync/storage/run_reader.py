@@ -16,6 +16,7 @@ from labsync.protocol.steps import Pair
 from labsync.storage import overview, run_format
 from labsync.storage.run_format import OVERVIEW_STRIDE, SAMPLE_TYPE
 from labsync.storage.run_records import (
+    CellState,
     Ending,
     Envelope,
     Event,
@@ -111,6 +112,14 @@ class RunReader:
     @property
     def live(self) -> Live:
         return self._record(Live, self.fact("live") or {})
+
+    @property
+    def cell(self) -> CellState:
+        """As far as this run knows. After its end, "off" means a confirmed safe state."""
+        ending = self.ending
+        if ending.status == "running":
+            return "on" if self.live.cell_on else "off"
+        return "off" if ending.unsafe == () else "unknown"
 
     def pairs(self) -> list[Pair]:
         """All the pairs of an experiment, once they are known, played yet or not."""

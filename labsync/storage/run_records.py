@@ -9,6 +9,7 @@ from labsync.base.arrays import Floats32
 from labsync.protocol.steps import Pair
 
 Status = Literal["running", "finished", "stopped", "failed", "interrupted"]
+CellState = Literal["on", "off", "unknown"]
 Outcome = Literal["open", "valid", "invalid"]
 Phase = Literal[
     "starting", "waiting", "ramping", "settling", "measuring", "holding", "paused", "asking"
@@ -83,6 +84,8 @@ class Live:
     warnings: tuple[str, ...] = ()
     #: Times real time; None is as fast as possible.
     speed: float | None = 1.0
+    #: From just before the cell is switched on. Fronts ask `RunReader.cell`.
+    cell_on: bool = False
 
 
 @dataclass(frozen=True)

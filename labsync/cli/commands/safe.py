@@ -17,7 +17,12 @@ def command(
     from labsync.experiment.safety import make_rig_safe
     from labsync.rig.backends import load_profile
 
-    checks = make_rig_safe(load_profile(rig).value)
+    try:
+        checks = make_rig_safe(load_profile(rig).value)
+    finally:
+        from labsync.unattended.run_queue import stop_queue_for_safety
+
+        stop_queue_for_safety()
     ok = all(check.ok for check in checks)
     if as_json:
         print_json({"ok": ok, "checks": [asdict(check) for check in checks]})
