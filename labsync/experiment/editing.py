@@ -1,6 +1,5 @@
 """Changing a protocol or a profile key by key, with its comments and layout kept."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal
@@ -11,9 +10,10 @@ from tomlkit.exceptions import TOMLKitError
 from labsync.base.errors import InputError
 from labsync.base.files import whole_file
 from labsync.base.schema import KeyPath
+from labsync.base.units import is_number, parse_number, parse_whole, split_values
 
 #: How typed text is written: in quotes or as a number, alone or in a list.
-Kind = Literal["text", "number", "texts", "numbers"]
+Kind = Literal["text", "number", "texts", "numbers", "wholes"]
 #: Two electrodes, and their cross resistance as typed.
 TypedPair = tuple[tuple[int, int], str]
 
@@ -60,15 +60,16 @@ class Draft:
         return "" if value is None else str(value)
 
     def type_in(self, path: KeyPath, typed: str, kind: Kind) -> None:
-        """What is no number goes in as text, for validation to explain."""
+        """What is no number goes in as text, for validation to explain.
+
+        What can be read in two ways raises a ValueError, and changes nothing.
+        """
         value: Any = typed.strip() or None
         if value and kind == "number":
-            value = _number(value.replace(",", "."))
+            value = _number(value)
         elif value and kind != "text":
-            # Between digits, a comma in a quantity is a decimal one: "0,05 V, 0,1 V".
-            between = r";|,(?!\d)|(?<!\d)," if re.search(r"\d,\d+\s*[^\d\s,;]", value) else "[;,]"
-            parts = [part.strip() for part in re.split(between, value) if part.strip()]
-            value = [_number(part) for part in parts] if kind == "numbers" else parts
+            parts = split_values(value, whole=kind == "wholes")
+            value = parts if kind == "texts" else [_number(part) for part in parts]
             value = value[0] if len(value) == 1 else value
         # Clearing a field and typing anew must not cost the key its place and its comment.
         if self._emptied and (self._emptied[0], self._emptied[2]) == (path, self.text):
@@ -136,8 +137,7 @@ def _spelling(table: Any, key: str | int) -> str | int:
 
 
 def _number(text: str) -> int | float | str:
-    if re.fullmatch(r"[+-]?[0-9]{1,18}", text):
-        return int(text)
-    return (
-        float(text) if re.fullmatch(r"[+-]?[0-9]*\.?[0-9]+([eE][+-]?[0-9]{1,2})?", text) else text
-    )
+    try:
+        return parse_whole(text)
+    except ValueError:
+        return parse_number(text) if is_number(text) else text

@@ -5,6 +5,8 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QProgressBar, QStatusBar
 
 from labsync.base.units import format_duration
+from labsync.gui.cell_badge import CellBadge
+from labsync.gui.endings import Endings
 from labsync.gui.widgets.basics import STRETCH, Line, button, label, panel, row, set_role
 from labsync.gui.workbench import Workbench
 from labsync.rig.backends import rig_class
@@ -21,10 +23,11 @@ def progress_bar(width: int) -> QProgressBar:
 class TopBar(QFrame):
     """Which rig it is, what it is doing, and the button that makes it safe."""
 
-    def __init__(self, bench: Workbench, safe: QAction) -> None:
+    def __init__(self, bench: Workbench, endings: Endings, safe: QAction) -> None:
         super().__init__()
         self._bench = bench
         self.badge, self.rig, self.state = label(), Line(role="heading"), Line(role="muted")
+        self.cell = CellBadge(bench, endings)
         self.attention = button("", lambda: bench.page_wanted.emit("Run"), "quiet")
         self.safe = button(
             f"■  SAFE STATE  ({safe.shortcut().toString()})",
@@ -36,7 +39,14 @@ class TopBar(QFrame):
         self.safe.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.badge.setFixedHeight(24)
         layout = row(
-            self.badge, self.rig, self.state, self.attention, STRETCH, self.safe, spacing=12
+            self.badge,
+            self.rig,
+            self.state,
+            self.attention,
+            STRETCH,
+            self.cell,
+            self.safe,
+            spacing=12,
         )
         layout.setContentsMargins(16, 7, 18, 7)
         self.setObjectName("topbar")
@@ -79,8 +89,16 @@ class JobBar(QStatusBar):
         self.addWidget(panel(row(self._bar, self.cancel, (self._doing, 1)), "", (14, 0)), 1)
         self._timer = QTimer(self, interval=100)
         self._timer.timeout.connect(self._refresh)
-        self._jobs.changed.connect(self._timer.start)
+        self._jobs.changed.connect(self._jobs_changed)
+        # Beside a dialog's own Cancel, this one would be a trap.
+        bench.sheets.covered.connect(self.cancel.setDisabled)
         self.hide()
+
+    def _jobs_changed(self) -> None:
+        """It appears only for work that lasts, and goes the moment that ends."""
+        self._timer.start()
+        if not self.isHidden():
+            self._refresh()
 
     def _refresh(self) -> None:
         shown = [job for job in self._jobs.running.values() if job.doing]
@@ -88,8 +106,10 @@ class JobBar(QStatusBar):
         if not shown:
             self._timer.stop()
             return
-        self._doing.setText("Cancelling…" if shown[-1].cancelled else shown[-1].doing)
-        self._bar.setValue(round(_STEPS * shown[-1].share))
+        job, left_s = shown[-1], shown[-1].left_s
+        left = f"  ·  about {format_duration(left_s)} left" if left_s and left_s >= 1 else ""
+        self._doing.setText("Cancelling…" if job.cancelled else job.doing + left)
+        self._bar.setValue(round(_STEPS * job.share))
 
     def _cancel(self) -> None:
         for job in [job for job in self._jobs.running.values() if job.doing][-1:]:

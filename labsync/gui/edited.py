@@ -8,9 +8,10 @@ from PySide6.QtCore import QObject, Signal
 
 from labsync.base.errors import InputError
 from labsync.base.places import BundledKind, bundled_files, find_file
+from labsync.base.schema import KeyPath
 from labsync.base.settings import MAX_BYTES, Document, Model, Problem, SettingsError
 from labsync.base.text import read_text
-from labsync.experiment.editing import Draft
+from labsync.experiment.editing import Draft, Kind
 
 
 class Edited(QObject, Generic[Model]):
@@ -27,6 +28,8 @@ class Edited(QObject, Generic[Model]):
         self.noun = "protocol" if kind == "protocols" else "rig"
         self._parse = parse
         self.problems: tuple[Problem, ...] = ()
+        #: Why what stands in a field is not in the draft.
+        self._unclear: dict[KeyPath, Problem] = {}
         #: As it was when it last had no problem.
         self.last_valid: Document[Model]
         self.load(name)
@@ -46,7 +49,16 @@ class Edited(QObject, Generic[Model]):
 
     def document(self) -> Document[Model]:
         """Raises the problems, if it has any."""
+        self._require_clear()
         return self._parse(self.draft.text, self.name)
+
+    def type_in(self, path: KeyPath, typed: str, kind: Kind) -> None:
+        self._unclear.pop(path, None)
+        try:
+            self.draft.type_in(path, typed, kind)
+        except ValueError as error:
+            self._unclear[path] = Problem(path, str(error))
+        self.check()
 
     def load(self, name: str | Path) -> None:
         path = bundled_files(self.kind).get(str(name)) or find_file(name, self.kind).resolve()
@@ -59,12 +71,15 @@ class Edited(QObject, Generic[Model]):
         self.check(replaced=True)
 
     def save(self, path: Path) -> None:
+        self._require_clear()
         self.draft.save(path)
         self.path, self._saved_text = path.resolve(), self.draft.text
         self.check()
 
     def check(self, *, replaced: bool = False) -> None:
         """Call it after changing the draft."""
+        if replaced:
+            self._unclear.clear()
         try:
             self.last_valid, self.problems = self.document(), ()
         except SettingsError as error:
@@ -74,6 +89,10 @@ class Edited(QObject, Generic[Model]):
         if replaced:
             self.replaced.emit()
         self.changed.emit()
+
+    def _require_clear(self) -> None:
+        if self._unclear:
+            raise self.last_valid.refuse(*self._unclear.values())
 
     def _draft_of(self, text: str, source: str) -> Draft:
         """Wrong values are for the form to show. Text that is not TOML is refused."""

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 
 from labsync.base.errors import InputError
 from labsync.experiment.following import safety_alarm
@@ -18,11 +18,15 @@ from labsync.storage.run_records import Ending
 
 
 class Endings(QObject):
+    #: What is known of a rig's safe state has changed.
+    changed = Signal()
+
     def __init__(self, bench: Workbench) -> None:
         super().__init__(bench)
         self._bench = bench
-        #: The profile, as text, of a run that ended without reaching the safe state.
-        self._doubted: str | None = None
+        #: Profiles, as text: of rigs whose safe state was last in doubt, and last confirmed.
+        self.doubted: set[str] = set()
+        self.confirmed: set[str] = set()
         bench.control.changed.connect(self._remember_run)
         bench.control.ended.connect(self._ended)
 
@@ -33,12 +37,12 @@ class Endings(QObject):
         bench.safe_pressed.emit()
         bench.notices.tell("Going to the safe state…", "warning", topic="safe")
         header, chosen = bench.control.header, bench.rig.last_valid
-        held = header.profile_text if header and bench.control.running else self._doubted
-        for text in dict.fromkeys(filter(None, (held, chosen.text))):
+        held = [header.profile_text] if header and bench.control.running else []
+        for text in dict.fromkeys([*held, *self.doubted, chosen.text]):
             name = f"safe {hash(text)}"
             if name not in bench.jobs.running:
-                work = partial(_make_safe, text)
-                bench.jobs.start(name, work, partial(self._tell_safety, text), failed=self._unsafe)
+                done, failed = partial(self._tell_safety, text), partial(self._unsafe, text)
+                bench.jobs.start(name, partial(_make_safe, text), done, failed=failed)
 
     def tell_unseen(self) -> None:
         """At start-up: how the run ended that the app was following when it was last open."""
@@ -50,20 +54,22 @@ class Endings(QObject):
             self._tell(entry)
 
     def _remember_run(self) -> None:
-        if run := self._bench.control.running:
+        if self._bench.control.starting:
             self._bench.notices.dismiss("ending")
+        if run := self._bench.control.running:
             self._bench.preferences.unseen_run = str(run.run_file)
             self._bench.preferences.save()
 
     def _ended(self, ending: Ending) -> None:
         control = self._bench.control
         if control.handle and control.header:
+            self._learn(control.header.profile_text, safe=ending.unsafe == ())
             self._tell(RunEntry(control.handle.run_file, control.header, ending, 0.0))
 
     def _tell(self, run: RunEntry) -> None:
         bench, ending = self._bench, run.ending
         if alarm := safety_alarm(ending):
-            self._doubted = run.header.profile_text
+            self._learn(run.header.profile_text, safe=False)
             self._alarm(alarm.replace("run `labsync safe`", "press Safe state"))
         else:
             bench.preferences.unseen_run = ""
@@ -81,18 +87,25 @@ class Endings(QObject):
 
     def _tell_safety(self, profile_text: str, checks: list[Check]) -> None:
         if doubts := [check.detail for check in checks if not check.ok]:
-            self._unsafe(" ".join(doubts))
+            self._unsafe(profile_text, " ".join(doubts))
             return
         notices = self._bench.notices
-        if self._doubted == profile_text:
-            self._doubted = None
+        was_doubted = profile_text in self.doubted
+        self._learn(profile_text, safe=True)
+        if was_doubted and not self.doubted:
             self._bench.preferences.unseen_run = ""
             notices.dismiss("alarm")
         if not any(name.startswith("safe ") for name in self._bench.jobs.running):
             notices.dismiss("safe")
         notices.tell(checks[-1].detail)
 
-    def _unsafe(self, cause: object) -> None:
+    def _learn(self, profile_text: str, *, safe: bool) -> None:
+        (self.confirmed if safe else self.doubted).add(profile_text)
+        (self.doubted if safe else self.confirmed).discard(profile_text)
+        self.changed.emit()
+
+    def _unsafe(self, profile_text: str, cause: object) -> None:
+        self._learn(profile_text, safe=False)
         self._bench.notices.dismiss("safe")
         self._alarm(f"THE CELL MAY STILL BE LIVE. {cause} Switch it off at the potentiostat.")
 

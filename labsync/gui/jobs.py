@@ -1,9 +1,10 @@
 """Slow work on other threads, so that the window and its safe-state button always answer."""
 
 import threading
+import time
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, Qt, Signal
@@ -12,6 +13,7 @@ from labsync.base.errors import Cancelled
 from labsync.base.progress import Progress
 
 Result = TypeVar("Result")
+_PACE_S = 2.0
 
 
 @dataclass
@@ -20,10 +22,22 @@ class Job:
     doing: str
     share: float = 0.0
     cancelled: bool = False
+    #: When it first reported progress, and how much. Loading and compiling come before that.
+    _first: list[float] = field(default_factory=list)
+
+    @property
+    def left_s(self) -> float | None:
+        """At the pace so far, once there is enough of it to go by."""
+        if not self._first:
+            return None
+        spent_s, done = time.monotonic() - self._first[0], self.share - self._first[1]
+        return spent_s * (1 - self.share) / done if spent_s > _PACE_S and done > 0 else None
 
     def report(self, share: float, doing: str) -> None:
         if self.cancelled:
             raise Cancelled
+        if share > 0 and not self._first:
+            self._first = [time.monotonic(), share]
         self.share, self.doing = share, self.doing and (doing or self.doing)
 
 

@@ -8,13 +8,11 @@ from typing import Any
 from PySide6.QtCore import QByteArray, QSize, Qt, QTimer
 from PySide6.QtGui import QAction, QCloseEvent, QDragEnterEvent, QDropEvent, QKeySequence
 from PySide6.QtWidgets import (
-    QApplication,
     QListWidget,
     QListWidgetItem,
     QMainWindow,
     QSplitter,
     QStackedWidget,
-    QWidget,
 )
 
 from labsync.gui import theme
@@ -24,6 +22,7 @@ from labsync.gui.endings import Endings
 from labsync.gui.menus import add_menus
 from labsync.gui.opening import open_files
 from labsync.gui.preferences import Preferences
+from labsync.gui.safe_reach import SafeReach
 from labsync.gui.widgets.basics import column, panel, row
 from labsync.gui.widgets.sheets import Sheets
 from labsync.gui.workbench import Workbench
@@ -46,26 +45,29 @@ _PRELOAD_AFTER_MS = 500
 class Window(QMainWindow):
     def __init__(self) -> None:
         super().__init__()
-        self.setWindowTitle("labsync")
         self.setAcceptDrops(True)
         preferences = Preferences.load()
         theme.apply_theme(preferences.theme)
         self.setWindowIcon(theme.icon("labsync"))
-        body = QWidget()
-        self.bench = bench = Workbench(preferences, Sheets(body))
+        self._stack = QStackedWidget()
+        self.bench = bench = Workbench(preferences, Sheets(self._stack))
         self.endings = Endings(bench)
         self.safe_action = self._make_safe_action()
-        self.top_bar = TopBar(bench, self.safe_action)
+        self.top_bar = TopBar(bench, self.endings, self.safe_action)
+        self.top_bar.cell.titled.connect(self.setWindowTitle)
+        self.setWindowTitle("labsync")
         self.navigation = self._make_navigation()
         self._pages: dict[str, Any] = {}
-        self._stack = QStackedWidget()
         # A notice squeezes the page, rather than pushing the window off a small screen.
         self._stack.setMinimumSize(980, 300)
         self._closing = False
-        body.setLayout(row(self.navigation, (self._stack, 1), spacing=0))
-        self.setCentralWidget(
-            panel(column(self.top_bar, bench.notices, (bench.sheets, 1), spacing=0))
+        # Notices lie beside the navigation, which they must not move, and above any sheet.
+        body = row(
+            self.navigation, (column(bench.notices, (bench.sheets, 1), spacing=0), 1), spacing=0
         )
+        self.setCentralWidget(panel(column(self.top_bar, (body, 1), spacing=0)))
+        bench.sheets.covered.connect(self.navigation.setDisabled)
+        SafeReach(self.top_bar.safe, self.safe_action)
         self.setStatusBar(JobBar(bench))
         add_menus(self, bench, PAGES, self.safe_action)
         bench.page_wanted.connect(self.show_page)
@@ -126,15 +128,7 @@ class Window(QMainWindow):
         action.setShortcutContext(Qt.ShortcutContext.ApplicationShortcut)
         action.triggered.connect(self.endings.make_safe)
         self.addAction(action)
-        application = QApplication.instance()
-        assert isinstance(application, QApplication)
-        application.focusChanged.connect(self._reach_modal_window)
         return action
-
-    def _reach_modal_window(self) -> None:
-        """The app opens none itself, but Qt's file chooser may, and it would swallow the key."""
-        if modal := QApplication.activeModalWidget():
-            modal.addAction(self.safe_action)
 
     def _make_navigation(self) -> QListWidget:
         navigation = QListWidget()

@@ -1,3 +1,5 @@
+import time
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -36,6 +38,7 @@ def test_quantities_as_people_type_them(typed, dimension, value):
         ("nan V", "is not a potential"),
         ("1e999 V", "not a unit"),
         ("1,100 V", "decimals or thousands"),
+        ("10² mV", "not a unit"),
         (True, "is not a potential"),
     ],
 )
@@ -49,6 +52,18 @@ def test_a_formatted_quantity_reads_back(value, dimension):
     assert parse_quantity(format_quantity(value, dimension), dimension) == pytest.approx(
         value, 1e-5
     )
+
+
+def test_few_digits_need_no_exponent():
+    shown = [format_quantity(value, units.CURRENT, 2) for value in (1.53e-4, 9.99e-4, 2.04e-5)]
+    assert shown == ["150 µA", "1 mA", "20 µA"]
+
+
+def test_a_clock_time_names_its_day_unless_that_is_today():
+    now = time.mktime((2025, 3, 4, 22, 0, 0, 0, 0, -1))
+    assert [units.format_clock(now + 3600 * hours, now) for hours in (1, 3, -23, 50)] == [
+        "23:00", "01:00 tomorrow", "23:00 yesterday", "00:00 on 2025-03-07",
+    ]  # fmt: skip
 
 
 def test_durations():

@@ -22,8 +22,17 @@ def test_only_the_edited_value_changes():
     ("typed", "kind", "value"),
     [
         ("25 mV,50 mV", "texts", ["25 mV", "50 mV"]),
-        ("0,05 V, 0,1 V", "texts", ["0,05 V", "0,1 V"]),
-        ("0,05 V,0,1 V", "texts", ["0,05 V", "0,1 V"]),
+        ("0,05 V, 0,1 V", "texts", ["0.05 V", "0.1 V"]),
+        ("0,05 V,0,1 V", "texts", ["0.05 V", "0.1 V"]),
+        ("25, 50 mV", "texts", ["25 mV", "50 mV"]),
+        ("25,50,75mV", "texts", ["25 mV", "50 mV", "75mV"]),
+        ("12,5 mV; 25 mV", "texts", ["12.5 mV", "25 mV"]),
+        ("Dev1/ao0:15,Dev2/ao0:8", "texts", ["Dev1/ao0:15", "Dev2/ao0:8"]),
+        ("0,5", "numbers", 0.5),
+        ("1,05", "numbers", 1.05),
+        ("1.5,2", "numbers", [1.5, 2]),
+        ("14,22", "wholes", [14, 22]),
+        ("1,−1", "wholes", [1, -1]),
         ("none; 0.5", "texts", ["none", "0.5"]),
         ("14,22,10", "numbers", [14, 22, 10]),
         ("0,8", "number", 0.8),
@@ -35,6 +44,24 @@ def test_typed_text_becomes_toml(typed, kind, value):
     draft = Draft("")
     draft.type_in(("section", "key"), typed, kind)
     assert tomllib.loads(draft.text) == {"section": {"key": value}}
+
+
+@pytest.mark.parametrize(
+    ("typed", "kind"),
+    [
+        ("25,50 mV", "texts"),
+        ("10 mV, 25,50 mV", "texts"),
+        ("0,025,0,05 V", "texts"),
+        (",5 V", "texts"),
+        ("1,5", "numbers"),
+        ("1,000", "number"),
+    ],
+)
+def test_what_reads_in_two_ways_is_not_written(typed, kind):
+    draft = Draft("key = 1\n")
+    with pytest.raises(ValueError, match=r"Write|Put"):
+        draft.type_in(("key",), typed, kind)
+    assert draft.text == "key = 1\n"
 
 
 def test_keys_in_another_case_are_not_doubled():

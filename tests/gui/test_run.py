@@ -112,11 +112,11 @@ def test_exploring_follows_the_dials_within_the_limits(user):
     page = user.go("Explore")
     user.click("Switch the cell on")
     user.wait(lambda: "V0 is 1.100 V" in user.texts())
-    page.potential.set_value(99)
-    assert page.potential.value == 1.8
-    page.noise.set_value(50)
-    user.wait(lambda: "Not applied" in user.texts())
-    page.potential.set_value(1.2)
+    assert user.window.top_bar.cell.text() == "CELL ON  1.100 V"
+    user.enter(page.potential.box, "1,8")
+    user.enter(page.noise.box, "50")
+    user.see("Not applied")
+    user.enter(page.potential.box, "1200 mV")
     user.choose(page.condition, "Common to the pair")
     user.wait(lambda: "V0 is 1.200 V" in user.texts() and user.control.view.signals.noise_v.all())
     first, second = user.control.view.signals.noise_v.T

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLabel
 from labsync.base.places import bundled_files
 from labsync.gui.window import PAGES
 
+_PATIENCE_MS = 120_000
 PROTOCOL = """\
 name = "Short"   # a comment to keep
 potential = "1.10 V"
@@ -52,7 +53,10 @@ class User:
         self.bench.preferences.speed = speed
 
     def wait(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=120_000)
+        try:
+            self.qtbot.waitUntil(lambda: bool(condition()), timeout=_PATIENCE_MS)
+        except self.qtbot.TimeoutError:
+            raise AssertionError(f"It did not happen. The window says:\n{self.texts()}") from None
 
     def wait_for_jobs(self):
         self.wait(lambda: not self.bench.jobs.running)
@@ -78,9 +82,14 @@ class User:
         return found[0] if found else None
 
     def click(self, text):
-        button = self.button(text)
-        assert button, f"no button {text!r} among {self.texts()}"
+        """A person waits for the button to appear."""
+        found = [None]
+        self.wait(lambda: found.append(self.button(text)) or found[-1])
+        button = found[-1]
         self.click_at(button, QPointF(8, button.height() / 2).toPoint())
+
+    def see(self, text):
+        self.wait(lambda: text in self.texts())
 
     def click_at(self, widget, point):
         self.qtbot.mouseClick(widget, Qt.MouseButton.LeftButton, pos=point)
@@ -89,6 +98,10 @@ class User:
         editor.selectAll()
         self.qtbot.keyClick(editor, Qt.Key.Key_Delete)
         self.qtbot.keyClicks(editor, text)
+
+    def enter(self, editor, text):
+        self.type(editor, text)
+        self.qtbot.keyClick(editor, Qt.Key.Key_Return)
 
     def choose(self, choice, text):
         choice.setCurrentIndex(choice.findText(text))

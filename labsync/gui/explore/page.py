@@ -8,6 +8,7 @@ from PySide6.QtWidgets import QStackedWidget
 
 from labsync.base.conditions import COMMON, UNCORRELATED
 from labsync.base.errors import InputError
+from labsync.base.units import VOLTAGE
 from labsync.engine.handle import RunHandle
 from labsync.experiment.explore import HandSettings, adjust, start_exploring
 from labsync.gui.control import Start
@@ -35,7 +36,7 @@ _ADVICE = (
     "window freezes or is closed, the cell goes to its safe state by itself."
 )
 _SEND_AFTER_MS = 200
-_MOST_NOISE_MV = 200
+_MOST_NOISE_V = 0.2
 
 
 class ExplorePage(Page):
@@ -45,9 +46,9 @@ class ExplorePage(Page):
         self._pair = (1, 2)
         self._sender = QTimer(self, interval=_SEND_AFTER_MS, singleShot=True)
         self._sender.timeout.connect(self._send)
-        self.potential = Dial("Potential V0", "V", decimals=3, step=0.005)
-        self.noise = Dial("Noise", "mV", decimals=0, step=5)
-        self.noise.set_range(0, _MOST_NOISE_MV)
+        self.potential = Dial("Potential V0", (VOLTAGE, "V"), decimals=3, step=0.005)
+        self.noise = Dial("Noise", (VOLTAGE, "mV"), decimals=0, step=0.005)
+        self.noise.set_range(0, _MOST_NOISE_V)
         self.condition = Choice(
             {"Uncorrelated in the pair": UNCORRELATED, "Common to the pair": COMMON}
         )
@@ -109,13 +110,15 @@ class ExplorePage(Page):
 
     def _settings(self) -> HandSettings:
         return HandSettings(
-            self.potential.value, self.noise.value / 1e3, self.condition.value, self._pair
+            self.potential.value, self.noise.value, self.condition.value, self._pair
         )
 
     def _switch(self) -> None:
         if run := self._exploring:
             run.stop()
             return
+        self.potential.as_typed()
+        self.noise.as_typed()
         profile, settings = self._bench.rig.document(), self._settings()
         settings.check(profile.value)
         launch = partial(start_exploring, profile, settings, self._bench.runs_folder)
@@ -145,6 +148,7 @@ class ExplorePage(Page):
             self._send()
 
     def _use_potential(self) -> None:
-        self._bench.protocol.draft.set(("potential",), f"{self.potential.value:g} V")
+        potential = f"{self.potential.as_typed():.12g} V"
+        self._bench.protocol.draft.set(("potential",), potential)
         self._bench.protocol.check(replaced=True)
-        self._bench.notices.tell(f"The protocol now holds the cell at {self.potential.value:g} V.")
+        self._bench.notices.tell(f"The protocol now holds the cell at {potential}.")

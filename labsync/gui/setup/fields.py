@@ -56,7 +56,7 @@ SCHEDULE = (
 )
 PAIRING = (
     Field(
-        "pairing.count", "Pairs", "such as 12", "One number, or one for each amplitude.", "numbers"
+        "pairing.count", "Pairs", "such as 12", "One number, or one for each amplitude.", "wholes"
     ),
     Field(
         "pairing.coupling", "Coupling", "0.8", "As a share of that which locks the pair.", "number"
@@ -84,7 +84,7 @@ def _channels(section: str, kind: str, gain: Field) -> tuple[Field, ...]:
             "texts",
         ),
         gain,
-        Field(f"{section}.sign", "Sign", "1", each, "numbers"),
+        Field(f"{section}.sign", "Sign", "1", each, "wholes"),
         Field(f"{section}.offset", "Offset", "none", each, "texts"),
         Field(f"{section}.range", "Range", "10 V", each, "texts"),
     )

@@ -6,7 +6,7 @@ from typing import TypeVar
 from PySide6.QtWidgets import QFormLayout, QLineEdit
 
 from labsync.base.errors import InputError
-from labsync.base.units import Dimension, parse_quantity
+from labsync.base.units import Dimension, parse_number, parse_quantity, parse_whole
 from labsync.gui.widgets.form import form_layout, line_edit, without_quotes
 
 Value = TypeVar("Value")
@@ -27,19 +27,16 @@ class Entries:
         return bool(self.editors[name].text().strip())
 
     def quantity(self, name: str, dimension: Dimension) -> float:
-        try:
-            return parse_quantity(self.editors[name].text(), dimension)
-        except ValueError as error:
-            raise InputError(f"{name}: {without_quotes(str(error))}") from None
+        return self._read(name, lambda typed: parse_quantity(typed, dimension))
 
     def number(self, name: str) -> float:
-        return self._read(name, float, "a number")
+        return self._read(name, parse_number)
 
     def whole(self, name: str) -> int:
-        return self._read(name, int, "a whole number")
+        return self._read(name, parse_whole)
 
-    def _read(self, name: str, kind: Callable[[str], Value], wanted: str) -> Value:
+    def _read(self, name: str, parse: Callable[[str], Value]) -> Value:
         try:
-            return kind(self.editors[name].text().replace(",", "."))
-        except ValueError:
-            raise InputError(f"{name}: give {wanted}.") from None
+            return parse(self.editors[name].text())
+        except ValueError as error:
+            raise InputError(f"{name}: {without_quotes(str(error))}") from None

@@ -113,6 +113,7 @@ class Form:
         if not field.choices:
             editor = line_edit("", field.empty, field.tip)
             editor.textEdited.connect(partial(self._store, field))
+            editor.editingFinished.connect(partial(self._show_as_read, field))
             return editor
         choice = Choice({name or field.empty: name for name in field.choices})
         choice.setToolTip(tooltip(field.tip))
@@ -129,5 +130,8 @@ class Form:
                 editor.setCursorPosition(0)
 
     def _store(self, field: Field, typed: str) -> None:
-        self._edited.draft.type_in(field.path, typed, field.kind)
-        self._edited.check()
+        self._edited.type_in(field.path, typed, field.kind)
+
+    def _show_as_read(self, field: Field) -> None:
+        if self.complaints[field.key].isHidden() and not self._edited.problems:
+            self._load([field])

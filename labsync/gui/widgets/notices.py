@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 from typing import Literal
 
-from PySide6.QtCore import Qt, QTimer, QUrl
+from PySide6.QtCore import Qt, QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QApplication, QFrame, QWidget
 
@@ -16,7 +16,6 @@ from labsync.gui.widgets.basics import button, column, label, panel, row
 
 Level = Literal["news", "warning", "error", "alarm"]
 Actions = Mapping[str, Callable[[], object]]
-_NEWS_MS = 10_000
 _LONGEST = 700
 
 
@@ -66,8 +65,6 @@ class Notices(QWidget):
         self.texts[topic], self._frames[topic] = text, frame
         self._list.insertWidget(0 if level == "alarm" else -1, frame)
         self.show()
-        if topic == "news":
-            QTimer.singleShot(_NEWS_MS, frame, partial(self._expire, frame))
         if level == "alarm":
             QApplication.beep()
             QApplication.alert(self.window())
@@ -87,7 +84,3 @@ class Notices(QWidget):
     def _act(self, topic: str, act: Callable[[], object]) -> None:
         self.dismiss(topic)
         act()
-
-    def _expire(self, frame: QFrame) -> None:
-        if self._frames.get("news") is frame:
-            self.dismiss("news")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QPushButton, QStackedLayout, QWidget
 
@@ -71,6 +71,9 @@ class Sheet(QFrame):
 class Sheets(QWidget):
     """Holds the pages, and any sheets above them. Only what is on top can be used."""
 
+    #: With whether any sheet is open.
+    covered = Signal(bool)
+
     def __init__(self, beneath: QWidget) -> None:
         super().__init__()
         self._beneath = beneath
@@ -116,6 +119,7 @@ class Sheets(QWidget):
         top.setEnabled(True)
         self._stack.setCurrentWidget(top)
         top.setFocus()
+        self.covered.emit(bool(self.open))
 
 
 CANCEL: dict[str, Callable[[], object]] = {"Cancel": lambda: None}
