@@ -65,3 +65,21 @@ def test_the_run_resumes_with_its_schedule(run_file):
     assert list(trials.condition[:2]) == ["uncorrelated", "none"]
     assert list(trials.r2[:2]) == pytest.approx([0.9892, 0.9998], abs=0.005)
     assert len(set(zip(trials.pair, trials.condition, strict=True))) == len(trials) == 6
+
+
+def test_a_killed_run_keeps_its_samples_and_resumes_with_its_noise(tmp_path):
+    """Its engine and guardian were killed in the second trial, and its log lies beside it."""
+    shutil.unpack_archive(FOLDER / "interrupted.zip", tmp_path)
+    run_file = tmp_path / "interrupted.labsync"
+    with RunReader(run_file) as run:
+        assert (run.status, run.sample_count) == ("interrupted", 1700)
+    trials = labsync.resume(run_file).trials
+    assert list(trials.condition) == ["common", "none", "none", "common", *["uncorrelated"] * 2]
+    with RunReader(run_file) as run:
+        kept = run.read(0, 1700).currents_a.tobytes()
+        assert hashlib.sha256(kept).hexdigest()[:16] == "acacf953c90ca841"
+        played = [s for s in run.segments() if s.kind == "trial"]
+        assert [s.outcome for s in played] == ["valid", "invalid", "valid", "valid"]
+        noise_v = run.read(played[-1].measure_from, played[-1].stop).noise_v[0]
+        assert list(noise_v) == pytest.approx([-0.000889, 0.006949, -0.00359, 0.029068], abs=1e-6)
+        assert run.status == "finished"
