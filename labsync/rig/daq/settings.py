@@ -69,6 +69,10 @@ class DaqSettings(Section):
     clock_in: _Terminal | None = None
     watchdog: Annotated[bool, Strict()] = True
     watchdog_timeout: Annotated[float, within(units.TIME, "0.5 s", "30 s")] = 10.0
+    #: How far ahead the noise is written: the longest stall that costs no sample.
+    write_lead: Annotated[float, within(units.TIME, "0.1 s", "5 s")] = 0.75
+    #: The shortest delay of feedback coupling that this rig holds. The doctor measures it.
+    feedback_delay: Annotated[float, within(units.TIME, "0.1 ms", "10 s")] | None = None
 
 
 class Outputs(Section):
