@@ -1,5 +1,6 @@
 """Where labsync keeps its own files, and where the bundled ones lie."""
 
+import errno
 import os
 from pathlib import Path
 from typing import Literal
@@ -11,11 +12,29 @@ from labsync.base.errors import InputError
 BundledKind = Literal["protocols", "hardware_profiles"]
 
 
-def state_dir(name: str) -> Path:
-    """A folder private to this user. LABSYNC_HOME moves them all."""
+class HomeUnwritable(InputError, OSError):
+    """Also an OSError, for whoever can do without the folder."""
+
+
+def state_path(name: str) -> Path:
+    """Where a folder private to this user lies, if it exists. LABSYNC_HOME moves them all."""
     home = os.environ.get("LABSYNC_HOME") or platformdirs.user_state_dir("labsync", False)
-    folder = Path(home) / name
-    folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    return Path(home) / name
+
+
+def state_dir(name: str) -> Path:
+    """That folder, ready to be written to."""
+    folder = state_path(name)
+    try:
+        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if not os.access(folder, os.W_OK):
+            raise PermissionError(errno.EACCES, "it is read-only")
+    except OSError as error:
+        raise HomeUnwritable(
+            f"{folder.parent}: labsync keeps its locks and logs here, but cannot write to "
+            f"'{name}' in it ({error.strerror}). Make it writable, or set LABSYNC_HOME to a "
+            "folder that is."
+        ) from error
     return folder
 
 

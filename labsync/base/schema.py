@@ -38,13 +38,14 @@ class Section(BaseModel):
         if not isinstance(table, dict):
             return table
         tidy: dict[str, Any] = {}
+        fields = {field.alias or name: field for name, field in cls.model_fields.items()}
         for typed, value in table.items():
             key = typed.lower()
-            if key not in cls.model_fields:
-                raise FieldError(f"unknown key. {suggest(key, cls.model_fields)}", typed)
+            if key not in fields:
+                raise FieldError(f"unknown key. {suggest(key, fields)}", typed)
             if key in tidy:
                 raise FieldError("this key is given twice. Remove one.", typed)
-            kind = cls.model_fields[key].annotation
+            kind = fields[key].annotation
             if get_origin(kind) is Literal and isinstance(value, str):
                 choices = [str(choice) for choice in get_args(kind)]
                 if value.strip().lower() not in choices:

@@ -16,6 +16,13 @@ from labsync.base.text import read_text
 
 MAX_BYTES = 1_000_000
 _MOST_PROBLEMS_SHOWN = 5
+_MOST_KEY_PARTS = 8
+_DEEP_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{_MOST_KEY_PARTS}}}")
+_TEXT_OR_COMMENT = re.compile(
+    r'"""XX|"(?:\\[^\n]|[^"\n])*+"?|#[^\n]*'
+    r"|'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?",
+    re.S,
+)
 
 Model = TypeVar("Model", bound=Section)
 
@@ -76,7 +83,21 @@ def parse_settings(
         raise SettingsError(source, text, [p for p in problems if p.path not in inner]) from None
 
 
+def check_toml_limits(text: str, source: str) -> None:
+    """Refuse what would keep a TOML parser busy for long: its work grows as depth squared."""
+    if len(text) > MAX_BYTES:
+        raise InputError(f"{source}: larger than the limit of {MAX_BYTES / 1e6:g} MB.")
+    bare = _TEXT_OR_COMMENT.sub(lambda found: "a" + "\n" * found[0].count("\n"), text)
+    if found := _DEEP_KEY.search(bare):
+        line = bare.count("\n", 0, found.start()) + 1
+        raise InputError(
+            f"{source}, line {line}: a key has more than the limit of {_MOST_KEY_PARTS} dotted "
+            "parts. No setting has so many; check that it is the right file."
+        )
+
+
 def _parse_toml(text: str, source: str) -> dict[str, Any]:
+    check_toml_limits(text, source)
     try:
         return tomllib.loads(text)
     except (RecursionError, ValueError) as error:
