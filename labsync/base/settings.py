@@ -19,7 +19,7 @@ _MOST_PROBLEMS_SHOWN = 5
 _MOST_KEY_PARTS = 8
 _DEEP_KEY = re.compile(rf"(?:\.[\w \t-]*+){{{_MOST_KEY_PARTS}}}")
 _TEXT_OR_COMMENT = re.compile(
-    r'"""XX|"(?:\\[^\n]|[^"\n])*+"?|#[^\n]*'
+    r'"""(?:\\.|[^"]|"(?!""))*+"{0,5}|"(?:\\[^\n]|[^"\n])*+"?|#[^\n]*'
     r"|'''.*?(?:'{3,5}|\Z)|'[^'\n]*'?",
     re.S,
 )

@@ -32,7 +32,7 @@ def test_a_deep_key_is_refused_before_it_is_parsed(tmp_path, load, line):
 def test_dots_in_text_comments_and_numbers_are_no_keys():
     dots = "a.b.c.d.e.f.g.h.i.j"
     text = f"a = '{dots}' # {dots}\nb = '''\n{dots}'''\nc = [{'0.5, ' * 20}]\nd = \"\\\"{dots}\"\n"
-    assert check_toml_limits(text, "a.toml") is None
+    assert check_toml_limits(f'{text}e = """\n{dots}\n"""', "a.toml") is None
 
 
 def test_a_home_that_cannot_be_written_is_named_with_its_cure(tmp_path, monkeypatch):
