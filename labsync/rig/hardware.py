@@ -127,7 +127,7 @@ class HardwareRig(Rig):
         if self._source:
             self._source.halt()
             jobs["The source may still be on"] = self._source.instrument.submit(
-                self._source.make_safe
+                self._source.make_safe, urgent=True
             )
         jobs["The cell may still be on, and the outputs may still hold a potential"] = (
             in_background(self._devices.make_safe)

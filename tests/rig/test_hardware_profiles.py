@@ -100,7 +100,8 @@ def sections(model):
 
 
 def test_the_reference_names_every_key_and_fault():
-    page = (DOCS / "reference" / "profile.md").read_text(encoding="utf-8")
+    pages = DOCS / "reference" / "profile.md", DOCS / "methods" / "simulated-cell.md"
+    page = "".join(one.read_text(encoding="utf-8") for one in pages)
     names = {key for section in sections(Profile) for key in section.model_fields}
     names |= set(get_args(Fault.model_fields["kind"].annotation))
     assert {name for name in names if not re.search(rf"[`\[.]{name}[`\]]", page)} == set()

@@ -13,7 +13,7 @@ from labsync.rig.contract import RigError
 from labsync.rig.visa.bath import Bath, Watch
 from labsync.rig.visa.instrument import Instrument
 from labsync.rig.visa.instruments import Instruments
-from labsync.rig.visa.settings import BathSettings
+from labsync.rig.visa.settings import BathSettings, SourceSettings
 from tests.rig.emulation import SMALL, assert_ohmic, bench_for, queue, until
 
 BATH = """
@@ -242,6 +242,52 @@ def test_a_source_that_stops_following_ends_the_run_and_delays_no_other_output()
         assert not bench.is_safe()
 
 
+@pytest.mark.parametrize("who", ["the engine", "a guardian"])
+def test_a_source_whose_replies_are_lost_is_still_switched_off(who):
+    hasty = SOURCE.replace("1 s", "0.5 s")
+    with bench_for(SMALL + hasty) as bench, bench.opened() as rig, bench.unopened() as guardian:
+        rig.prepare(200, AMPLE)
+        rig.write(np.full(AMPLE, 1.1), np.zeros((AMPLE, 4)))
+        rig.start()
+        until(lambda: bench.emulator.state().potentials_v[0] == 1.1)
+        bench.emulator.inject("lost-replies", instrument="source")
+        with pytest.raises(RigError, match="V0 is no longer under control"):
+            until(lambda: rig.poll() is None)
+        doubts = (rig if who == "the engine" else guardian).make_safe()
+        assert "source may still be on" in doubts[0]
+        until(bench.is_safe)
+        assert bench.emulator.state().potentials_v == [0] * 4
+
+
+@pytest.mark.parametrize("model", ["2400", "2450"])
+def test_a_source_at_its_current_limit_ends_the_run_even_during_a_ramp(model):
+    with bench_for(SMALL + SOURCE.replace("2400", model)) as bench, bench.opened() as rig:
+        rig.prepare(200, 10 * AMPLE)
+        rig.write(np.linspace(0, 1.5, 10 * AMPLE), np.zeros((10 * AMPLE, 4)))
+        rig.start()
+        bench.emulator.inject("compliance")
+        with pytest.raises(RigError, match="at its current limit"):
+            until(lambda: rig.read(20) is None)
+        assert not rig.make_safe()
+
+
+@pytest.mark.parametrize("ending", ["\r", "\n", "\r\n", "\n\r"])
+def test_a_2400_is_understood_whichever_terminator_it_is_set_to(tmp_path, ending):
+    dialogues = {"*IDN?": "KEITHLEY,MODEL 2400", ":SYST:ERR?": "0,No error", ":OUTP?": "1"}
+    link = {"library": scripted(tmp_path, ("\r\n", ending), dialogues)}
+    table = {"model": "keithley-2400", "resource": "ASRL3::INSTR", "link": link}
+    with closing(Instrument("source", SourceSettings(**table), "ASRL3::INSTR")) as instrument:
+        assert instrument.submit(instrument.connect).result() == "KEITHLEY,MODEL 2400"
+        assert instrument.submit(lambda: [instrument.is_on() for _ in "ab"]).result() == [True] * 2
+
+
+def test_open_on_a_box_without_that_option_is_its_highest_value_and_no_short():
+    with bench_for(SMALL + RESISTOR) as bench:
+        bench.emulator.inject("no-open-circuit")
+        with bench.opened():
+            assert bench.emulator.state().pairs == [[1, 2, 99_990]]
+
+
 def test_a_resistor_is_set_within_its_decades_and_otherwise_left_to_the_operator():
     with bench_for(SMALL + RESISTOR) as bench:
         profile = parse_profile(bench.text).value
@@ -257,6 +303,9 @@ def test_a_resistor_is_set_within_its_decades_and_otherwise_left_to_the_operator
             assert wire(((1, 2), 14.0)) == ([], {(1, 2): 14})
             assert wire(((1, 2), 99_990.0)) == ([[1, 2, 99_990]], {})
             assert wire(((1, 2), None)) == ([], {})
+            assert wire(((1, 2), 5000.0)) == ([[1, 2, 5000]], {})
+            assert wire(((1, 2), 4990.0)) == ([[1, 2, 4990]], {})
+        assert bench.emulator.state().bad_manners == []
 
 
 def test_a_resistor_that_cannot_open_is_never_taken_for_open():

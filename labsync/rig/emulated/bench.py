@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 #: A multiplexer reaches the inputs from this one on only after the outputs have settled.
 _FIRST_LATE_INPUT = 16
 _SAFE_WITHIN_V = 1e-6
+#: Of its set point, what a source at its current limit puts out.
+_CLAMPED_SHARE = 0.5
 
 
 class Bench:
@@ -82,7 +84,8 @@ class Bench:
         return self.connected and (self.profile.source is None or self.source_on)
 
     def potentials_v(self, volts: Floats) -> Floats:
-        return self.outputs.from_volts(volts) + self.source_on * self.source_v
+        reached = _CLAMPED_SHARE if self.faults.holds("compliance") else 1.0
+        return self.outputs.from_volts(volts) + self.source_on * self.source_v * reached
 
     def note_safety(self, streaming: bool) -> None:
         profile = self.profile

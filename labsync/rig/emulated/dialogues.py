@@ -31,20 +31,27 @@ def _scpi(form: str, line: str) -> re.Match[str] | None:
 
 
 class Keithley(Dialogue):
+    """A 2400 is found as it ships, ending its replies with CR, and on a fixed current range."""
+
     def __init__(self, bench: Bench, model: str) -> None:
         self._bench, self._model = bench, model
         self._range_v = 21.0
+        self._auto_range = model != "2400"
         self._errors: deque[str] = deque(maxlen=10)
         self._settings = ["SOURce:FUNCtion[:MODE] VOLTage"]
-        self._settings += ["SENSe:CURRent:RANGe:AUTO <b>"]
+        limit = "SOURce:VOLTage:ILIMit"
         if model == "2400":
-            self._settings += ["SOURce:VOLTage:MODE FIXed", "SENSe:CURRent:PROTection[:LEVel] <n>"]
-        else:
-            self._settings += ["SOURce:VOLTage:ILIMit[:LEVel] <n>"]
+            self.says, limit = b"\r", "SENSe:CURRent:PROTection"
+            self._settings += ["SOURce:VOLTage:MODE FIXed"]
+        self._settings += [f"{limit}[:LEVel] <n>"]
+        self._tripped = f"{limit}:TRIPped?"
 
     def answer(self, line: str) -> str | None:
         if line.upper() == "*IDN?":
             return f"KEITHLEY INSTRUMENTS,MODEL {self._model},0,emulated"
+        if _scpi(self._tripped, line):
+            clamped = self._bench.faults.holds("compliance") or not self._auto_range
+            return str(int(clamped and self._bench.source_on))
         if _scpi("SYSTem:ERRor[:NEXT]?", line):
             return self._errors.popleft() if self._errors else '0,"No error"'
         if _scpi("OUTPut[:STATe]?", line):
@@ -60,6 +67,8 @@ class Keithley(Dialogue):
                 self._errors.append('-222,"Parameter data out of range"')
         elif found := _scpi("SOURce:VOLTage:RANGe <n>", line):
             self._range_v = next(v for v in (0.21, 2.1, 21, 210) if v >= abs(float(found[1])))
+        elif found := _scpi("SENSe:CURRent:RANGe:AUTO <b>", line):
+            self._auto_range = found[1].upper() in ("ON", "1")
         elif not any(_scpi(form, line) for form in self._settings):
             self._errors.append('-113,"Undefined header"')
         return None
@@ -135,13 +144,19 @@ class DecadeBox(Dialogue):
         self._bench, self._settings = bench, settings
         self._lowest = round(math.log10(settings.step * 10))
         self._beyond = math.floor(math.log10(settings.highest * 10)) + 1
+        #: Its decades in tenths of an ohm, and whether the circuit is open.
+        self._state: tuple[int, bool] | None = None
 
     def answer(self, line: str) -> str | None:
         if line.upper() == "*IDN?":
             return f"IET Labs,PRS-200-F-{self._beyond - self._lowest}-emulated,0,0"
         if (found := _scpi("SOURce:DATA <n>", line)) and re.fullmatch(r"\d{10}", found[1]):
             mode, tenths = divmod(int(found[1]), 10**self._beyond)
-            is_open = self._settings.open_circuit and mode % 10 in (1, 5, 9)
+            able = self._settings.open_circuit and not self._bench.faults.holds("no-open-circuit")
+            is_open = able and mode % 10 in (1, 5, 9)
+            before, self._state = self._state, (tenths, is_open)
+            if able and before and before[0] != tenths and not (before[1] and is_open):
+                self._bench.bad_manners.append(f"{line} switched relays in a closed circuit")
             ohm = max((tenths - tenths % 10**self._lowest) / 10, 0.1)
             self._bench.program(frozenset(self._settings.electrodes), None if is_open else ohm)
         return None

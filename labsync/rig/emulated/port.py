@@ -55,6 +55,8 @@ class Port:
             with self._daq.lock:
                 self._daq.catch_up()
                 reply = None if faults.holds("silent", self._name) else self._dialogue.answer(line)
+                if faults.holds("lost-replies", self._name):
+                    reply = None
                 late = reply is not None and faults.strikes("late-reply", self._name)
                 self._daq.catch_up()
             if late:

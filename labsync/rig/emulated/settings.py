@@ -12,13 +12,15 @@ from labsync.rig.daq.settings import Address
 WIRE_FAULTS = {"swapped": 2, "crosstalk": 2} | dict.fromkeys(
     ("dead-input", "dead-output", "reversed", "wrong-gain", "offset", "noisy"), 1
 )
+_INSTRUMENT_FAULTS = {"bath-astray": "bath", "compliance": "source", "no-open-circuit": "resistor"}
 
 
 class Fault(Section):
     kind: Literal[
         "underflow", "overrun", "partial-write", "short-read", "unplugged", "frozen", "reserved",
         "no-route", "swapped", "crosstalk", "dead-input", "dead-output", "reversed", "wrong-gain",
-        "offset", "noisy", "late-reply", "silent", "bath-astray",
+        "offset", "noisy", "late-reply", "silent", "lost-replies", "bath-astray", "compliance",
+        "no-open-circuit",
     ]  # fmt: skip
     #: Counted in samples played, so that it falls on the same sample at any speed.
     after: Seconds = 0.0
@@ -29,9 +31,9 @@ class Fault(Section):
 
     @property
     def needs_instrument(self) -> str | None:
-        if self.kind == "bath-astray":
-            return "bath"
-        return self.instrument if self.kind in ("late-reply", "silent") else None
+        if self.kind in ("late-reply", "silent", "lost-replies"):
+            return self.instrument
+        return _INSTRUMENT_FAULTS.get(self.kind)
 
     @model_validator(mode="after")
     def _names_its_electrodes(self) -> Self:

@@ -40,7 +40,7 @@ class Link(Section):
     library: Annotated[str, Field(min_length=1, max_length=500)] = "@py"
     timeout: Annotated[float, within(units.TIME, "0.1 s", "30 s")] = 2.0
     write_end: Literal["lf", "cr", "crlf"] = "lf"
-    #: "lf" also serves replies that end in CR LF.
+    #: "lf" also serves CR LF. On serial ports and sockets, the first reply decides.
     read_end: Literal["lf", "cr"] = "lf"
     #: After a command that has no reply.
     pause: Annotated[float, within(units.TIME, "0 s", "5 s")] = 0.0
@@ -64,6 +64,8 @@ class Commands(Section):
     #: Gets the largest V0 that the limits allow. A change of range within a run would glitch.
     set_range: _Setting | None = None
     limit_current: _Setting | None = None
+    #: A query whose reply is 1 while that limit holds the output down.
+    at_limit: _Command | None = None
     on: _Command | None = None
     off: _Command | None = None
     is_on: _Command | None = None
@@ -90,14 +92,17 @@ COMMANDS: dict[str, dict[str, Any]] = {
     "keithley-2400": _SCPI_SOURCE
     | {
         "identity": "MODEL 24",
-        "setup": (":SOUR:FUNC VOLT", ":SOUR:VOLT:MODE FIX"),
+        # A fixed current range that it was left in would clamp below the limit.
+        "setup": (":SOUR:FUNC VOLT", ":SOUR:VOLT:MODE FIX", ":SENS:CURR:RANG:AUTO ON"),
         "limit_current": ":SENS:CURR:PROT {value:.6e}",
+        "at_limit": ":SENS:CURR:PROT:TRIP?",
     },
     "keithley-2450": _SCPI_SOURCE
     | {
         "identity": "MODEL 2450",
         "setup": (":SOUR:FUNC VOLT", ":SENS:CURR:RANG:AUTO ON"),
         "limit_current": ":SOUR:VOLT:ILIM {value:.6e}",
+        "at_limit": ":SOUR:VOLT:ILIM:TRIP?",
     },
     "julabo": _BATH | {"identify": "VERSION", "on": "OUT_MODE_05 1", "is_on": "IN_MODE_05"},
     "lauda": _BATH | {"identify": "TYPE", "on": "START", "acknowledge": "OK"},
@@ -109,6 +114,7 @@ COMMANDS: dict[str, dict[str, Any]] = {
     },
 }
 LINKS: dict[str, dict[str, Any]] = {
+    "keithley-2400": {"write_end": "crlf"},
     "julabo": {
         "write_end": "cr",
         "pause": "250 ms",

@@ -29,6 +29,7 @@ _QUIET_MS = 100
 #: Julabo asks for this gap after a reply, and it harms no other.
 _AFTER_REPLY_S = 0.01
 _MOST_STALE_REPLIES = 32
+_LONGEST_REPLY = 1024
 _NUMBER = re.compile(r"(?:[A-Za-z_]\w*[ =:]+)?([+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?) ?[A-Z]?")
 #: pyvisa shares one manager per back end, and makes it without a lock.
 _MANAGERS = threading.Lock()
@@ -47,14 +48,20 @@ class Instrument:
         self.link, self.commands = settings.link, settings.commands
         self.identity = ""
         self._session: Any = None
+        #: Whether the next reply on this connection is known to answer the next query.
+        self._in_step = False
+        self._hurry = threading.Event()
         self._jobs: queue.SimpleQueue[Callable[[], None] | None] = queue.SimpleQueue()
         self._routine: tuple[Callable[[], None], float] | None = None
         self._thread = threading.Thread(target=self._serve, name=name, daemon=True)
         self._thread.start()
 
-    def submit(self, work: Callable[[], Result]) -> Future[Result]:
-        """Work that fails is tried once more, on a new connection."""
+    def submit(self, work: Callable[[], Result], *, urgent: bool = False) -> Future[Result]:
+        """Work that fails is tried once more, on a new connection, unless urgent work waits."""
         future: Future[Result] = Future()
+        if urgent:
+            self._hurry.set()
+            self._jobs.put(self._hurry.clear)
         self._jobs.put(partial(fulfil, future, partial(self.twice, work)))
         return future
 
@@ -84,16 +91,31 @@ class Instrument:
         try:
             return work()
         except RigError as error:
+            if self._hurry.is_set():
+                raise
             _log.warning("%s", error)
             return work()
 
     def connect(self) -> str:
         """Returns who the instrument says it is."""
-        if self._session is None:
+        if not self._in_step:
             with self._talking("connecting"):
                 self._open()
                 self._get_in_step()
+            self._in_step = True
         return self.identity
+
+    def send_unanswered(self, command: str | None, value: float | None = None) -> None:
+        """Waits for no reply first, since an instrument whose replies are lost may still hear."""
+        if command is None:
+            return
+        line = command.format(value=value)
+        with self._talking(f'"{line}"'):
+            self._open()
+            self._session.write(line)
+        if self.commands.acknowledge:  # The next greeting reads past it.
+            self._in_step = False
+        time.sleep(self.link.pause)
 
     def send(self, command: str | None, value: float | None = None) -> None:
         """Does nothing if the instrument has no such command."""
@@ -127,9 +149,12 @@ class Instrument:
 
     def is_on(self) -> bool:
         assert self.commands.is_on is not None
-        reply = self.ask(self.commands.is_on)
+        return self.affirms(self.commands.is_on)
+
+    def affirms(self, query: str) -> bool:
+        reply = self.ask(query)
         if reply.upper() not in ("0", "1", "OFF", "ON"):
-            raise self.failure(f'answered "{self.commands.is_on}" with "{reply[:60]}".')
+            raise self.failure(f'answered "{query}" with "{reply[:60]}".')
         return reply.upper() in ("1", "ON")
 
     def confirm(self, value: float, tolerance: float, unit: str) -> None:
@@ -159,10 +184,13 @@ class Instrument:
             late = getattr(error, "error_code", None) == StatusCode.error_timeout
             reason = "no reply in time" if late else " ".join(str(error).split())[:200]
             raise self.failure(
-                f"does not answer ({about}: {reason}). Check its cable, power and link settings."
+                f"does not answer ({about}: {reason}). Check its cable and power, and that its "
+                "baud rate and line ending are those of the profile's link."
             ) from error
 
     def _open(self) -> None:
+        if self._session is not None:
+            return
         timeout_ms = round(self.link.timeout * 1000)
         manager = resource_manager(self.link.library)
         session = self._session = manager.open_resource(self.resource, open_timeout=timeout_ms)
@@ -182,16 +210,32 @@ class Instrument:
         greeting = self.commands.identify or self.commands.measure or self.commands.read_back
         if greeting is None:
             return
-        reply = self._query(greeting)
-        # Other buses drop a stale reply themselves, and take an unasked read for an error.
         if isinstance(self._session, SerialInstrument | TCPIPSocket):
-            reply = self._last_reply(reply)
+            self._session.write(greeting)
+            reply = self._last_reply(self._first_reply())
+        else:  # Other buses drop a stale reply themselves, and take an unasked read for an error.
+            reply = self._query(greeting)
         if self.commands.identity and self.commands.identity.lower() not in reply.lower():
             raise self.failure(f'calls itself "{reply[:80]}". Check its model and resource.')
         self.identity = reply[:200] if self.commands.identify else ""
         for _ in range(_MOST_STALE_REPLIES if self.commands.errors else 0):
             if _is_all_well(self._query(self.commands.errors or "")):
                 break
+
+    def _first_reply(self) -> str:
+        """Learns how replies end. A Keithley 2400, for one, ships with CR and can be set to LF."""
+        session, text, end = self._session, "", ""
+        while not (text and end in ("\r", "\n")) and len(text) < _LONGEST_REPLY:
+            text = (text + end).lstrip(_PADDING)
+            end = session.read_bytes(1).decode("latin-1")
+        if end == "\r":
+            timeout_ms, session.timeout = session.timeout, _QUIET_MS
+            with suppress(pyvisa.VisaIOError):
+                end = "\n" if session.read_bytes(1) == b"\n" else end
+            session.timeout = timeout_ms
+        if end in ("\r", "\n"):
+            session.read_termination = end
+        return text.strip(_PADDING)
 
     def _last_reply(self, reply: str) -> str:
         timeout_ms = self._session.timeout
@@ -209,7 +253,7 @@ class Instrument:
         return reply.strip(_PADDING)
 
     def _disconnect(self) -> None:
-        session, self._session = self._session, None
+        session, self._session, self._in_step = self._session, None, False
         if session is not None:
             with suppress(Exception):
                 session.close()

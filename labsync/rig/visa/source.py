@@ -29,7 +29,7 @@ class Source:
         self._rate_hz = 0.0
         self._first_due = 0.0
         self._level_v = self._safe_v
-        self._confirmed = 0.0
+        self._confirmed = self._seen_on = 0.0
         self._behind_since: float | None = None
         self._trouble = ""
 
@@ -46,8 +46,10 @@ class Source:
 
     def make_safe(self) -> None:
         """On the instrument's thread."""
+        commands = self.instrument.commands
         self.instrument.repeat(None)
-        self.instrument.send(self.instrument.commands.off)
+        self.instrument.send_unanswered(commands.off)
+        self.instrument.send_unanswered(commands.set, self._safe_v * commands.scale)
         self._go_to(self._safe_v)
         if self.instrument.is_on():
             raise self.instrument.failure("keeps its output on.")
@@ -107,7 +109,7 @@ class Source:
     def _keep_up(self) -> None:
         if (due_v := self._due_v()) != self._level_v:
             self._go_to(due_v)
-        elif time.monotonic() - self._confirmed > _CONFIRM_EVERY_S:
+        if time.monotonic() - self._seen_on > _CONFIRM_EVERY_S:
             self._confirm_on()
 
     def _go_to(self, level_v: float) -> None:
@@ -119,4 +121,11 @@ class Source:
         self.instrument.confirm(self._level_v, _TOLERANCE_V, "V")
         if not self.instrument.is_on():
             raise self.instrument.failure("has its output off.")
-        self._confirmed = time.monotonic()
+        # The read-back is only the set point, which a source at its current limit does not reach.
+        at_limit = self.instrument.commands.at_limit
+        if at_limit and self.instrument.affirms(at_limit):
+            raise self.instrument.failure(
+                "is at its current limit, so it does not hold V0. Look for a short on its output, "
+                "or raise current_limit."
+            )
+        self._confirmed = self._seen_on = time.monotonic()
