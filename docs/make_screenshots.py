@@ -11,7 +11,6 @@ from PySide6.QtTest import QTest
 from labsync.experiment.launch import start_experiment
 from labsync.gui import theme
 from labsync.gui.app import make_application
-from labsync.gui.control import Start
 from labsync.gui.window import Window
 from labsync.results.live.view import Focus
 
@@ -33,7 +32,7 @@ def shoot_run(window):
     bench, control = window.bench, window.bench.control
     documents = bench.protocol.document(), bench.rig.document()
     launch = partial(start_experiment, *documents, out=bench.runs_folder, seed=1, speed=100)
-    control.start(Start("Quick look", launch))
+    control.start(launch)
     page = window.show_page("Run")
     wait(lambda: control.view and control.view.steps_done > 3.55)
     control.order(lambda run: run.set_speed(5))

@@ -10,6 +10,7 @@ from tomlkit.exceptions import TOMLKitError
 from labsync.base.errors import InputError
 from labsync.base.files import whole_file
 from labsync.base.schema import KeyPath
+from labsync.base.settings import check_toml_limits
 from labsync.base.units import is_number, parse_number, parse_whole, split_values
 
 #: How typed text is written: in quotes or as a number, alone or in a list.
@@ -22,6 +23,7 @@ class Draft:
     """Any TOML, valid as settings or not. Keys are found in any letter case."""
 
     def __init__(self, text: str) -> None:
+        check_toml_limits(text, "This text")
         try:
             self._document = tomlkit.parse(text if text.endswith("\n") else f"{text}\n")
         except (TOMLKitError, RecursionError) as error:

@@ -1,15 +1,18 @@
 """The bars above and below every page."""
 
+import time
+
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QFrame, QProgressBar, QStatusBar
 
-from labsync.base.units import format_duration
+from labsync.base.units import format_clock, format_duration
 from labsync.gui.cell_badge import CellBadge
 from labsync.gui.endings import Endings
 from labsync.gui.widgets.basics import STRETCH, Line, button, label, panel, row, set_role
 from labsync.gui.workbench import Workbench
 from labsync.rig.backends import rig_class
+from labsync.storage.run_records import Live
 
 _STEPS = 1000
 
@@ -18,6 +21,16 @@ def progress_bar(width: int) -> QProgressBar:
     bar = QProgressBar(textVisible=False, maximum=_STEPS)
     bar.setFixedWidth(width)
     return bar
+
+
+def time_left(live: Live) -> str:
+    """With the clock time of the finish, unless that depends on a person or on the computer."""
+    if live.remaining_s is None:
+        return ""
+    left = f"{format_duration(live.remaining_s)} left"
+    if live.speed is None or live.phase in ("paused", "asking", "waiting"):
+        return left
+    return f"{left}, ends at {format_clock(time.time() + live.remaining_s / live.speed)}"
 
 
 class TopBar(QFrame):
@@ -69,8 +82,8 @@ class TopBar(QFrame):
             state = "The open profile has a mistake, so this is the last sound one."
         if control.running and (view := control.view):
             state = view.live.doing
-            if view.live.remaining_s is not None and control.kind != "explore":
-                state += f"  ·  {format_duration(view.live.remaining_s)} left"
+            if left := time_left(view.live):
+                state += f"  ·  {left}"
             attention = "⚠ Warnings" if view.warnings else ""
             attention = "⚠ The run is waiting for you" if view.live.question else attention
         self.state.setText(state)

@@ -34,7 +34,6 @@ def _ask_about_run(bench: Workbench, close: Callable[[], object]) -> None:
             close()
 
     def stop() -> None:
-        control.queue.clear()
         if control.running:
             control.ended.connect(close_if_safe)
             control.running.stop("Stopped as the window was closed.")
@@ -46,13 +45,14 @@ def _ask_about_run(bench: Workbench, close: Callable[[], object]) -> None:
         close()
     elif control.starting:
         bench.notices.tell("A run is starting. Close the window again in a moment.")
-    elif control.kind in ("explore", "doctor"):
+    elif not control.scheduled:
         text = "This run cannot go on without the window. The cell goes to its safe state first."
         bench.sheets.ask("The cell is on", text, {"Stop and close": stop})
     else:
-        text = "It can go on to its end without the window. Open labsync again to see it."
-        if control.queue:
-            text += " The queued protocols will not be started."
+        text = (
+            "It can go on to its end without the window, and so can the queue. "
+            "Open labsync again to see it."
+        )
         bench.sheets.ask(
             "A run is under way", text, {"Stop and close": stop, "Leave it running": close}
         )

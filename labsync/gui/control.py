@@ -3,7 +3,6 @@
 import threading
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -23,17 +22,8 @@ _LOOK_S = 0.05
 _TICK_MS = 500
 
 
-@dataclass(frozen=True)
-class Start:
-    """A run that is ready to be started."""
-
-    title: str
-    #: It takes a second or so, and is called on another thread.
-    launch: Callable[[], RunHandle]
-
-
 class RunControl(QObject):
-    #: A run is being started, has been taken hold of, or has ended; or the queue has changed.
+    #: A run is being started, has been taken hold of, or has ended.
     changed = Signal()
     viewed = Signal()
     ended = Signal(object)
@@ -41,8 +31,9 @@ class RunControl(QObject):
     def __init__(self, jobs: Jobs) -> None:
         super().__init__(jobs)
         self._jobs = jobs
-        self.starting: Start | None = None
-        self.queue: list[Start] = []
+        self.starting = False
+        #: How often the safe state was asked for. Work begun before that must start nothing.
+        self.aborts = 0
         self.focus = Focus()
         #: These stay, once the run has ended, until the next one starts.
         self.handle: RunHandle | None = None
@@ -69,15 +60,21 @@ class RunControl(QObject):
         """That of the run under way, if any."""
         return self.header.kind if self.header and self.running else ""
 
-    def start(self, start: Start) -> None:
+    @property
+    def scheduled(self) -> bool:
+        """Whether a run is under way that ends by itself, with or without the window."""
+        return self.kind not in ("", "explore", "doctor")
+
+    def start(self, start: Callable[[], RunHandle]) -> None:
+        """`start` takes a second or so, and is called on another thread."""
         if self.busy:
             raise InputError("Another run is under way. Stop it first, or wait for its end.")
-        self.starting, self._aborted = start, threading.Event()
+        self.starting, self._aborted = True, threading.Event()
         self.handle = self.header = self.view = self.ending = None
         aborted = self._aborted
 
         def launch(_: Progress) -> RunHandle:
-            handle = start.launch()
+            handle = start()
             if aborted.is_set():
                 handle.abort()
             return handle
@@ -85,16 +82,13 @@ class RunControl(QObject):
         self._jobs.start("launch", launch, self._hold, failed=self._not_started)
         self.changed.emit()
 
-    def start_next(self) -> None:
-        if self.queue and not self.busy:
-            self.start(self.queue.pop(0))
-
     def order(self, give: Callable[[RunHandle], object]) -> None:
         if self.running:
             give(self.running)
 
     def abort(self) -> None:
-        """It also reaches a run that is still starting, and keeps the queue from going on."""
+        """It also reaches a run that is still starting."""
+        self.aborts += 1
         self._aborted.set()
         self.order(RunHandle.abort)
 
@@ -111,12 +105,12 @@ class RunControl(QObject):
             self._hold(RunHandle(runs[0].run_file))
 
     def _not_started(self, error: Exception) -> None:
-        self.starting = None
+        self.starting = False
         self.changed.emit()
         self._jobs.failed.emit(error)
 
     def _hold(self, handle: RunHandle) -> None:
-        self.starting, self.handle = None, handle
+        self.starting, self.handle = False, handle
         self.header = self.view = self.ending = None
         self.focus = Focus(window_s=self.focus.window_s)
         if self._aborted.is_set():
@@ -150,11 +144,13 @@ class RunControl(QObject):
             watcher = Watcher(run)
             while going and not self._released.is_set():
                 going = handle.running
-                state = run.sample_count, run.live, self.focus, int(time.monotonic())
+                blind = run.blind
+                state = run.sample_count, run.live, self.focus, blind, int(time.monotonic())
                 if not going or (state != seen and taken.is_set()):
                     seen = state
                     taken.clear()
-                    self._jobs.post(partial(self._show, watcher.look(self.focus), taken))
+                    view = watcher.look(self.focus)
+                    self._jobs.post(partial(self._show, view.blinded() if blind else view, taken))
                 time.sleep(_LOOK_S)
 
     def _show(self, view: LiveView, taken: threading.Event) -> None:
@@ -166,14 +162,6 @@ class RunControl(QObject):
         self.ending = ending
         self.changed.emit()
         self.ended.emit(ending)
-        finished = ending.status == "finished" and ending.unsafe == ()
-        if (
-            finished
-            and not self._aborted.is_set()
-            and self.header
-            and self.header.kind == "experiment"
-        ):
-            self.start_next()
 
 
 def _header(run_file: Path) -> Header:

@@ -1,12 +1,12 @@
 """The safe-state button's work, and telling how a run ended."""
 
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
 from labsync.base.errors import InputError
 from labsync.experiment.following import safety_alarm
+from labsync.experiment.notify.escort import latest_run
 from labsync.experiment.safety import make_rig_safe
 from labsync.gui.starting import resume
 from labsync.gui.workbench import Workbench
@@ -15,6 +15,7 @@ from labsync.rig.backends import parse_profile
 from labsync.rig.checks import Check
 from labsync.rig.profile import Profile
 from labsync.storage.run_records import Ending
+from labsync.unattended.run_queue import stop_queue_for_safety
 
 
 class Endings(QObject):
@@ -27,13 +28,15 @@ class Endings(QObject):
         #: Profiles, as text: of rigs whose safe state was last in doubt, and last confirmed.
         self.doubted: set[str] = set()
         self.confirmed: set[str] = set()
-        bench.control.changed.connect(self._remember_run)
+        self._told = ""
+        bench.control.changed.connect(self._forget_ending)
         bench.control.ended.connect(self._ended)
 
     def make_safe(self) -> None:
         """A run's engine is the quickest way to its rig. Without one, the rig is opened here."""
         bench = self._bench
         bench.control.abort()
+        bench.jobs.start("write stopped queue", lambda _: stop_queue_for_safety(), repr)
         bench.safe_pressed.emit()
         bench.notices.tell("Going to the safe state…", "warning", topic="safe")
         header, chosen = bench.control.header, bench.rig.last_valid
@@ -44,20 +47,27 @@ class Endings(QObject):
                 done, failed = partial(self._tell_safety, text), partial(self._unsafe, text)
                 bench.jobs.start(name, partial(_make_safe, text), done, failed=failed)
 
-    def tell_unseen(self) -> None:
-        """At start-up: how the run ended that the app was following when it was last open."""
+    def tell_unseen(self) -> bool:
+        """At start-up: how the latest run ended, unless that was shown. True if it is news."""
         try:
-            entry = run_entry(Path(self._bench.preferences.unseen_run))
+            entry = run_entry(path) if (path := latest_run()) else None
         except InputError:
-            return
-        if entry.ending.status != "running":
-            self._tell(entry)
+            return False
+        if entry is None or entry.ending.status == "running":
+            return False
+        if _mark(entry) == self._bench.preferences.seen_ending:
+            return False
+        self._tell(entry)
+        return entry.header.kind not in ("explore", "doctor")
 
-    def _remember_run(self) -> None:
+    def _forget_ending(self) -> None:
         if self._bench.control.starting:
             self._bench.notices.dismiss("ending")
-        if run := self._bench.control.running:
-            self._bench.preferences.unseen_run = str(run.run_file)
+
+    def _seen(self) -> None:
+        """An ending that leaves the cell in doubt is told again at each start, until it is safe."""
+        if self._told and not self.doubted:
+            self._bench.preferences.seen_ending = self._told
             self._bench.preferences.save()
 
     def _ended(self, ending: Ending) -> None:
@@ -71,10 +81,9 @@ class Endings(QObject):
         if alarm := safety_alarm(ending):
             self._learn(run.header.profile_text, safe=False)
             self._alarm(alarm.replace("run `labsync safe`", "press Safe state"))
-        else:
-            bench.preferences.unseen_run = ""
-        state = {"finished": "has finished", "failed": "failed"}.get(ending.status)
-        text = f"“{run.header.name}” {state or f'was {ending.status}'}. {ending.reason}"
+        self._told = _mark(run)
+        self._seen()
+        text = ending.summary.replace("The run", f"“{run.header.name}”", 1)
         if ending.status in ("failed", "interrupted"):
             actions = {"Resume": partial(resume, bench, run.path)} if run.resumable else {}
             bench.notices.tell(text, "error", actions, "ending")
@@ -93,7 +102,7 @@ class Endings(QObject):
         was_doubted = profile_text in self.doubted
         self._learn(profile_text, safe=True)
         if was_doubted and not self.doubted:
-            self._bench.preferences.unseen_run = ""
+            self._seen()
             notices.dismiss("alarm")
         if not any(name.startswith("safe ") for name in self._bench.jobs.running):
             notices.dismiss("safe")
@@ -112,6 +121,11 @@ class Endings(QObject):
     def _alarm(self, text: str) -> None:
         self._bench.notices.dismiss("news")
         self._bench.notices.tell(text, "alarm")
+
+
+def _mark(run: RunEntry) -> str:
+    """A resumed run ends anew."""
+    return f"{run.header.run_id} {run.ending.time}"
 
 
 def _make_safe(profile_text: str, _: object) -> list[Check]:

@@ -21,12 +21,17 @@ class Preferences:
     rig: str = "simulated"
     protocol: str = "quick"
     runs_folder: str = field(default_factory=lambda: str(default_runs_folder()))
-    browsed_folder: str = field(default_factory=lambda: str(Path.home()))
+    #: Empty until a file has been chosen.
+    browsed_folder: str = ""
     #: Of a simulated rig, in times real time. 0 is as fast as possible.
     speed: int = 20
+    #: Whether the next run starts blind.
     blind: bool = False
-    #: The run being followed, until its ending has been shown.
-    unseen_run: str = ""
+    #: Which ending was last shown, and left no doubt about the cell.
+    seen_ending: str = ""
+    #: The user's own files, newest first, which stay in the lists of the Set up page.
+    protocols: list[str] = field(default_factory=list)
+    rigs: list[str] = field(default_factory=list)
     recent: list[str] = field(default_factory=list)
     #: Qt's own records of the window and its splitters, in Base64.
     layout: dict[str, str] = field(default_factory=dict)
@@ -49,7 +54,19 @@ class Preferences:
             logging.exception("The preferences could not be saved")
 
     def add_recent(self, path: Path) -> None:
-        self.recent = list(dict.fromkeys([str(path.resolve()), *self.recent]))[:_MOST_RECENT]
+        self.recent = _with_first(path, self.recent)
+
+    def own_files(self, noun: str) -> list[str]:
+        return self.rigs if noun == "rig" else self.protocols
+
+    def add_own_file(self, noun: str, path: Path) -> None:
+        self.add_recent(path)
+        self.own_files(noun)[:] = _with_first(path, self.own_files(noun))
+        self.save()
+
+
+def _with_first(path: Path, names: list[str]) -> list[str]:
+    return list(dict.fromkeys([str(path.resolve()), *map(str, names)]))[:_MOST_RECENT]
 
 
 def _file() -> Path:

@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, QObject, QPoint, QRect, Qt, QTimer
 from PySide6.QtGui import QAction, QKeyEvent, QKeySequence, QMouseEvent
 from PySide6.QtWidgets import QApplication, QPushButton, QWidget
 
-from labsync.gui.widgets.basics import button
+from labsync.gui.widgets.basics import application, button
 
 #: Sooner than a hand gets from a menu to the button. A filter on the whole application would
 #: need no timer, but would call Python for every event of every plot.
@@ -22,9 +22,7 @@ class SafeReach(QObject):
         timer.setObjectName("look")
         timer.timeout.connect(self._look)
         timer.start()
-        application = QApplication.instance()
-        assert isinstance(application, QApplication)
-        application.focusChanged.connect(self._look)
+        application().focusChanged.connect(self._look)
 
     def eventFilter(self, popup: QObject, event: QEvent) -> bool:
         wanted = False

@@ -1,20 +1,25 @@
 """The ways into a run. Each passes the same confirmation if the rig is live."""
 
-from collections.abc import Callable, Iterable
+import time
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from pathlib import Path
 
 from labsync.base.settings import Document
-from labsync.base.units import CURRENT, VOLTAGE, format_duration, format_quantity
+from labsync.base.units import CURRENT, VOLTAGE, format_clock, format_duration, format_quantity
 from labsync.engine.handle import RunHandle
 from labsync.experiment.check import check_protocol
 from labsync.experiment.launch import folder_warning, resume_run, start_experiment
-from labsync.gui.control import Start
+from labsync.gui.widgets.basics import label
+from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.workbench import Workbench
 from labsync.library.listing import run_entry
 from labsync.protocol.schema import Protocol, parse_protocol
 from labsync.rig.backends import parse_profile, rig_class
 from labsync.rig.profile import Profile
+from labsync.unattended import run_queue
+from labsync.unattended.queue_file import Entry
+from labsync.unattended.reporter import report_when_ended
 
 
 def volts(*values: float) -> str:
@@ -25,13 +30,22 @@ def speed_on(bench: Workbench, profile: Profile) -> float | None:
     return bench.speed if rig_class(profile).simulated else 1.0
 
 
+def lasting(duration_s: float) -> str:
+    return f"for {format_duration(duration_s)}, until {format_clock(time.time() + duration_s)}"
+
+
 def confirm_if_live(
-    bench: Workbench, profile: Profile, applied: Iterable[str], then: Callable[[], object]
+    bench: Workbench,
+    profile: Profile,
+    applied: Iterable[str],
+    then: Callable[[], object],
+    cautions: Sequence[str] = (),
 ) -> None:
     """`applied` says, line by line, what the cell will get."""
-    if warning := folder_warning(bench.runs_folder):
-        bench.notices.tell(warning, "warning")
+    folder = folder_warning(bench.runs_folder)
     if rig_class(profile).simulated:
+        if folder:
+            bench.notices.tell(folder, "warning")
         then()
         return
     limits = profile.limits
@@ -42,41 +56,67 @@ def confirm_if_live(
         f"A current above {format_quantity(limits.max_current, CURRENT)} ends the run. "
         f"Afterwards the cell goes to {volts(profile.safe.potential)}.",
     ]
-    bench.sheets.ask("Switch the live cell on?", "\n".join(lines), {"Switch on": then})
+    warnings = [label(f"⚠ {text}", "caution", wrap=True) for text in (*cautions, folder) if text]
+    parts = label("\n".join(lines), wrap=True), *warnings
+    bench.sheets.present("Switch the live cell on?", *parts, actions=CANCEL | {"Switch on": then})
 
 
 def start_or_queue(bench: Workbench) -> None:
     """Run the open protocol on the open rig, as they are now, saved or not."""
-    protocol, profile, out = bench.protocol.document(), bench.rig.document(), bench.runs_folder
-    duration = format_duration(check_protocol(protocol, profile).duration_s)
+    protocol, profile, control = bench.protocol.document(), bench.rig.document(), bench.control
+    outline = check_protocol(protocol, profile)
+    out, speed, blind = bench.runs_folder, speed_on(bench, profile.value), bench.preferences.blind
 
     def launch() -> RunHandle:
-        speed = speed_on(bench, profile.value)
-        run = start_experiment(protocol, profile, out=out, speed=speed, tethered=False)
-        if bench.preferences.blind:
-            run.note("Blind mode on.")
+        run = start_experiment(protocol, profile, out=out, speed=speed, tethered=False, blind=blind)
+        report_when_ended(run.run_file)
         return run
 
-    start = Start(f"{protocol.value.name or Path(protocol.source).stem} ({duration})", launch)
-
     def go() -> None:
-        if bench.control.kind == "experiment" or bench.control.starting:
-            bench.control.queue.append(start)
-            bench.control.changed.emit()
+        if control.scheduled:
+            add = partial(
+                run_queue.add_to_queue, protocol, profile, out=out, speed=speed, blind=blind
+            )
+            _enqueue(bench, add)
         else:
-            bench.control.start(start)
-        bench.page_wanted.emit("Run")
+            control.start(launch)
+            bench.page_wanted.emit("Run")
 
-    confirm_if_live(bench, profile.value, [*_applied(protocol), f"for {duration}"], go)
+    when = lasting(outline.duration_s)
+    if control.scheduled:
+        when = f"for {format_duration(outline.duration_s)}, when its turn in the queue comes"
+    confirm_if_live(bench, profile.value, [*_applied(protocol), when], go, outline.warnings)
+
+
+def _enqueue(bench: Workbench, add: Callable[[], Entry]) -> None:
+    aborts = bench.control.aborts
+
+    def work(_: object) -> str:
+        queue, added = run_queue.read_queue(), f"“{add().name}” is in the queue."
+        if queue.entries and not queue.going:  # Nobody has just agreed to those before it.
+            return f"{added} The queue holds earlier runs, and waits for you to start it."
+        run_queue.start_queue()
+        if bench.control.aborts != aborts:
+            run_queue.stop_queue_for_safety()
+        return added
+
+    actions = {"See the queue": partial(bench.page_wanted.emit, "Night")}
+    bench.jobs.start(f"write {id(add)}", work, partial(bench.notices.tell, actions=actions))
 
 
 def resume(bench: Workbench, run_file: Path) -> None:
     header = run_entry(run_file).header
     profile = parse_profile(header.profile_text).value
-    launch = partial(resume_run, run_file, speed=speed_on(bench, profile), tethered=False)
+    speed = speed_on(bench, profile)
+
+    def launch() -> RunHandle:
+        run = resume_run(run_file, speed=speed, tethered=False)
+        if header.kind == "experiment":
+            report_when_ended(run.run_file)
+        return run
 
     def go() -> None:
-        bench.control.start(Start(header.name, launch))
+        bench.control.start(launch)
         bench.page_wanted.emit("Run")
 
     applied = [f"the potential that this {header.kind} had, without noise"]

@@ -23,7 +23,7 @@ from labsync.gui.menus import add_menus
 from labsync.gui.opening import open_files
 from labsync.gui.preferences import Preferences
 from labsync.gui.safe_reach import SafeReach
-from labsync.gui.widgets.basics import column, panel, row
+from labsync.gui.widgets.basics import application, column, panel, row
 from labsync.gui.widgets.sheets import Sheets
 from labsync.gui.workbench import Workbench
 
@@ -75,8 +75,9 @@ class Window(QMainWindow):
         self.resize(QSize(1440, 900).boundedTo(self.screen().availableSize() - QSize(0, 32)))
         self.restoreGeometry(self._kept("window"))
         bench.control.tick()
-        self.endings.tell_unseen()
-        self.show_page("Run" if bench.control.busy else "Set up")
+        news = self.endings.tell_unseen()
+        self.show_page("Run" if bench.control.busy or news else "Set up")
+        application().commitDataRequest.connect(self._sign_out, Qt.ConnectionType.DirectConnection)
         QTimer.singleShot(_PRELOAD_AFTER_MS, self, self._preload)
 
     def show_page(self, name: str) -> Any:
@@ -99,14 +100,12 @@ class Window(QMainWindow):
         open_files(self.bench, [Path(url.toLocalFile()) for url in urls if url.isLocalFile()])
 
     def closeEvent(self, event: QCloseEvent) -> None:
-        if has_questions(self.bench) and not self._closing:
+        leaving = self._closing or application().isSavingSession()
+        if has_questions(self.bench) and not leaving:
             event.ignore()
             ask_before_closing(self.bench, self.close_now)
             return
-        layout = {one.objectName(): one.saveState() for one in self._stack.findChildren(QSplitter)}
-        for name, state in (layout | {"window": self.saveGeometry()}).items():
-            self.bench.preferences.layout[name] = bytes(state.toBase64().data()).decode()
-        self.bench.preferences.save()
+        self._keep_layout()
         self.bench.control.release()
         for name in list(self.bench.jobs.running):
             self.bench.jobs.drop(name)
@@ -115,6 +114,18 @@ class Window(QMainWindow):
         """Without a question."""
         self._closing = True
         self.close()
+
+    def _sign_out(self, _: object) -> None:
+        """It asks nothing, which would hold the system up. A run's guardian sees to its cell."""
+        if not self.bench.control.scheduled:
+            self.bench.control.order(lambda run: run.abort("The user was signing out."))
+        self._keep_layout()
+
+    def _keep_layout(self) -> None:
+        layout = {one.objectName(): one.saveState() for one in self._stack.findChildren(QSplitter)}
+        for name, state in (layout | {"window": self.saveGeometry()}).items():
+            self.bench.preferences.layout[name] = bytes(state.toBase64().data()).decode()
+        self.bench.preferences.save()
 
     def _preload(self) -> None:
         self.bench.jobs.start("preload", lambda _: list(map(import_module, _SLOW_MODULES)), len)

@@ -1,6 +1,6 @@
 """What all pages share: the open protocol and rig, the run, and ways to reach the user."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -8,6 +8,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from labsync.base.errors import InputError
+from labsync.base.phrases import listed
 from labsync.base.progress import Progress
 from labsync.gui.control import RunControl
 from labsync.gui.edited import Edited
@@ -16,8 +17,11 @@ from labsync.gui.preferences import Preferences
 from labsync.gui.widgets.files import TOML_FILES, FileChooser
 from labsync.gui.widgets.notices import Notices, open_outside
 from labsync.gui.widgets.sheets import Sheets
+from labsync.library.listing import run_entry
 from labsync.protocol.schema import parse_protocol
 from labsync.rig.backends import parse_profile
+from labsync.storage.run_format import is_run_file
+from labsync.storage.run_journal import lift_blindness, record_look
 from labsync.storage.run_records import Ending, Header
 
 
@@ -25,6 +29,7 @@ class Workbench(QObject):
     page_wanted = Signal(str)
     #: With a list of paths.
     results_wanted = Signal(object)
+    #: A run's blindness has been lifted.
     blind_changed = Signal()
     folder_changed = Signal()
     safe_pressed = Signal()
@@ -56,34 +61,46 @@ class Workbench(QObject):
     def speed(self) -> float | None:
         return self.preferences.speed or None
 
-    @property
-    def blind(self) -> bool:
-        """True while the conditions and results of the latest run must stay hidden."""
-        header, ending = self.control.header, self.control.ending
-        return header is not None and self.hides(header, ending or Ending("running"))
-
     def hides(self, header: Header, ending: Ending) -> bool:
-        """A run that ended early stays blind, since it may be resumed."""
-        return (
-            self.preferences.blind and header.kind == "experiment" and ending.status != "finished"
-        )
+        return header.blind and ending.status != "finished"
 
     def ask_to_leave_blind(self) -> None:
-        text = "Conditions, traces and results will be shown. A run under way makes a note of this."
-        self.sheets.ask("Leave blind mode?", text, {"Show them": partial(self.set_blind, False)})
+        if self.control.handle:
+            self.ask_to_unblind(self.control.handle.run_file)
 
-    def set_blind(self, blind: bool) -> None:
-        if self.control.kind == "experiment":
-            self.control.order(lambda run: run.note(f"Blind mode {'on' if blind else 'off'}."))
-        self.preferences.blind = blind
-        self.preferences.save()
-        self.blind_changed.emit()
+    def after_look(self, paths: Iterable[Path], how: str, then: Callable[[], object]) -> None:
+        """Go on at once or, if a run among the files is blind, once the look is in its record."""
+        runs = [run_entry(path) for path in paths if is_run_file(path)]
+        blind = [run for run in runs if run.blind]
+
+        def look() -> None:
+            for run in blind:
+                record_look(run.path, how)
+            then()
+
+        if not blind:
+            then()
+            return
+        names = listed(f"“{run.header.name}”" for run in blind)
+        text = f"The look goes into the record and the report of {names}, and cannot be taken back."
+        self.sheets.ask("Look at a blind run?", text, {"Look, and record it": look})
+
+    def ask_to_unblind(self, run_file: Path) -> None:
+        def lift() -> None:
+            lift_blindness(run_file, "in the app")
+            self.blind_changed.emit()
+
+        text = (
+            "Its conditions, traces and results will be shown from now on. That goes into its "
+            "record and its report, and cannot be taken back."
+        )
+        self.sheets.ask("Lift this run's blindness?", text, {"Show them": lift})
 
     def open_settings(self, edited: Edited[Any], name: str | Path) -> None:
         def load() -> None:
             edited.load(name)
             if not edited.bundled:
-                self.preferences.add_recent(edited.path)
+                self.preferences.add_own_file(edited.noun, edited.path)
 
         self.after_saving(edited, load)
 
@@ -105,18 +122,24 @@ class Workbench(QObject):
 
         def write(path: Path) -> None:
             edited.save(path)
-            self.preferences.add_recent(path)
+            self.preferences.add_own_file(edited.noun, path)
             self.notices.tell(f"Saved {path.name}.")
             then()
 
         if ask or edited.bundled:
             name = f"{'my-' * edited.bundled}{edited.path.name}"
-            self.files.save(f"Save the {edited.noun} as", TOML_FILES, name, write)
+            folder = None if edited.bundled else edited.path.parent
+            self.files.save(f"Save the {edited.noun} as", TOML_FILES, name, write, folder)
         else:
             write(edited.path)
 
     def export(
-        self, title: str, kinds: str, name: str, write: Callable[[Path, Progress], object]
+        self,
+        title: str,
+        kinds: str,
+        name: str,
+        write: Callable[[Path, Progress], object],
+        folder: Path | None = None,
     ) -> None:
         """Ask for a file's name, and write it on another thread."""
 
@@ -132,7 +155,7 @@ class Workbench(QObject):
                 f"Writing {path.name}",
             )
 
-        self.files.save(title, kinds, name, start)
+        self.files.save(title, kinds, name, start, folder)
 
     def _remember_files(self) -> None:
         self.preferences.protocol, self.preferences.rig = self.protocol.name, self.rig.name

@@ -26,6 +26,8 @@ class RunEntry:
     header: Header
     ending: Ending
     duration_s: float
+    #: Whether its results are still hidden.
+    blind: bool = False
 
     @property
     def started(self) -> str:
@@ -45,7 +47,8 @@ def default_runs_folder() -> Path:
 
 def run_entry(path: Path) -> RunEntry:
     with RunReader(path) as run:
-        return RunEntry(path.resolve(), run.header, run.ending, run.sample_count / run.rate_hz)
+        duration_s = run.sample_count / run.rate_hz
+        return RunEntry(path.resolve(), run.header, run.ending, duration_s, run.blind)
 
 
 def list_runs(folder: Path, others: Iterable[Path] = ()) -> tuple[list[RunEntry], int]:

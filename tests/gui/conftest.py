@@ -8,6 +8,7 @@ from labsync.experiment.launch import start_experiment
 from labsync.gui.window import Window
 from labsync.protocol.schema import parse_protocol
 from labsync.rig.backends import parse_profile
+from labsync.unattended.run_queue import stop_queue_for_safety
 from tests.gui.user import PROTOCOL, User, profile_text
 
 
@@ -15,6 +16,7 @@ from tests.gui.user import PROTOCOL, User, profile_text
 def _own_home(tmp_path, monkeypatch):
     monkeypatch.setenv("LABSYNC_HOME", str(tmp_path / "home"))
     yield
+    stop_queue_for_safety()
     for run in active_runs():
         handle = RunHandle(run.run_file)
         handle.abort()

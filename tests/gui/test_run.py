@@ -6,6 +6,7 @@ from PySide6.QtCore import Qt
 
 from labsync.results.run_trials import analyse_runs
 from labsync.storage.run_reader import RunReader
+from labsync.unattended.run_queue import read_queue
 from tests.gui.user import PROTOCOL, profile_text
 
 DEAD = '[[cell.faults]]\nelectrode = 5\nkind = "dead"\n'
@@ -21,7 +22,7 @@ def test_a_day_from_set_up_to_export(user, tmp_path):
     user.wait(lambda: user.control.view and user.control.view.steps_done > 3)
     user.choose(page.speed, "5 ×")
     user.click("Pause")
-    user.wait(lambda: user.button("Resume"))
+    user.see("will start again from its beginning")
     user.type(page.journal.note, "<b>topped up</b>")
     user.qtbot.keyClick(page.journal.note, Qt.Key.Key_Return)
     user.wait(lambda: "<b>topped up</b>" in page.journal.log.toPlainText())
@@ -31,6 +32,11 @@ def test_a_day_from_set_up_to_export(user, tmp_path):
     user.click("Stop the run")
     user.wait(lambda: user.control.ending)
     assert (user.control.ending.status, user.control.ending.unsafe) == ("stopped", ())
+
+    user.wait(lambda: page.last.isVisible())
+    assert "was stopped at" in page.last.verdict.text()
+    user.enter(page.last.note, "a bubble on E2")
+    user.wait(lambda: page.last.log.cells.rows[-1][1] == "Note: a bubble on E2")
 
     user.click("See the results")
     results = user.go("Results")
@@ -45,40 +51,70 @@ def test_a_day_from_set_up_to_export(user, tmp_path):
     assert len(exported) == 3
 
     user.bench.preferences.speed = 0
+    user.go("Run")
     user.click("Resume the run")
-    user.wait(lambda: user.control.ending)
+    user.wait(lambda: user.button("Open the report"))
     assert user.control.ending.status == "finished"
+    folder = user.control.handle.run_file.parent
+    assert folder.name.endswith("_short_simulated")
+    assert {"trials.csv", "comparisons.csv"} < {path.name for path in folder.iterdir()}
 
 
-def test_a_queue_on_the_emulated_rig(user):
-    user.use(PROTOCOL.replace("20 s", "0 s").replace("60 s", "5 s"), profile_text("emulated"))
+def test_the_queue_outlives_the_window_and_the_morning_tells_of_the_night(open_app):
+    user = open_app()
+    user.use(profile=profile_text(more=DEAD), speed=1)
     user.click("Start the run")
+    user.wait_for_phase("settling")
+    user.bench.preferences.speed = 0
     user.type(user.go("Set up").protocol_form.editors["name"], "Second")
     user.click("Add to the queue")
-    user.wait(lambda: user.control.ending and user.control.header.name == "Second")
-    assert [reading.unit for reading in user.control.view.readings] == ["°C"]
-    for path in user.bench.runs_folder.glob("*/*.labsync"):
-        with RunReader(path) as run:
-            assert (run.status, run.header.rig_name) == ("finished", "Emulated rig")
-    assert len(list(user.bench.runs_folder.glob("*/*.labsync"))) == 2
+    user.see("“Second” is in the queue")
+    first = user.control.handle
+    user.window.close_now()
+    first.set_speed(None)
+    user.wait(lambda: len(list(user.bench.runs_folder.glob("*/report.html"))) == 2)
+
+    user = open_app()
+    user.see("Ended: Second")
+    last = user.go("Run").last
+    assert "finished at" in last.verdict.text()
+    assert "The safe state was confirmed" in last.verdict.text()
+    assert [what for _, what in last.log.cells.rows if what.startswith("⚠ Electrode 5")]
+    assert last.runs.count() == 2
+    user.window.close()
+    assert "ending" not in open_app().bench.notices.texts
 
 
-def test_blind_mode_then_the_safe_key_under_a_dialog(user):
+def test_a_blind_run_then_the_safe_key_under_a_dialog(user):
     user.use(PROTOCOL.replace("60 s", "10 h"), profile_text(more=DEAD), speed=100)
     user.click("Blind")
     user.click("Start the run")
+    user.go("Set up")
+    user.click("Blind")  # It is the next run that this is about.
     page = user.go("Run")
-    user.wait(lambda: "No signal from E5" in user.texts())
+    user.see("No signal from E5")
     assert not page.traces.isVisible()
     assert not page.timeline.colours
     assert not {"uncorrelated", "common", "R²", "mV"} & set(user.texts().replace(";", " ").split())
-    user.drop(user.control.handle.run_file)
-    user.wait_for_jobs()
-    assert "This run is blind" in user.texts()
+    run_file = user.control.handle.run_file
+    user.drop(run_file)
+    user.see("This run is blind")
     assert user.button("Export") is None
 
+    looked = []
+    user.bench.after_look([run_file], "a test", lambda: looked.append(True))
+    assert not looked
+    user.click("Look, and record it")
+    with RunReader(run_file) as run:
+        assert [e.kind for e in run.events() if "a test" in e.text] == ["look"] * len(looked) != []
+        user.go("Run")
+        assert not page.traces.isVisible()
+        user.click("Lift the blindness…")
+        user.click("Show them")
+        user.wait(page.traces.isVisible)
+        assert not run.blind
+
     # Only hardware asks for wiring, so the question is put into the view here.
-    user.go("Run")
     view = user.control.view
     user.control.view = replace(view, live=replace(view.live, question="Connect E1–E2"))
     user.control.viewed.emit()
@@ -87,6 +123,7 @@ def test_blind_mode_then_the_safe_key_under_a_dialog(user):
 
     user.go("Set up")
     user.click("Add to the queue")
+    user.see("is in the queue")
     user.window.close()
     assert user.window.isVisible()
     assert user.button("Leave it running")
@@ -94,7 +131,7 @@ def test_blind_mode_then_the_safe_key_under_a_dialog(user):
     user.wait(lambda: user.control.ending and not user.bench.jobs.running)
     assert (user.control.ending.status, user.control.ending.unsafe) == ("stopped", ())
     assert "is in its safe state" in user.texts()
-    assert len(user.control.queue) == 1
+    assert (len(read_queue().entries), read_queue().going) == (1, False)
     assert not user.control.busy
 
 

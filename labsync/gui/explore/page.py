@@ -11,7 +11,6 @@ from labsync.base.errors import InputError
 from labsync.base.units import VOLTAGE
 from labsync.engine.handle import RunHandle
 from labsync.experiment.explore import HandSettings, adjust, start_exploring
-from labsync.gui.control import Start
 from labsync.gui.run.state_map import StateMap
 from labsync.gui.run.traces import Traces
 from labsync.gui.starting import confirm_if_live, volts
@@ -126,7 +125,7 @@ class ExplorePage(Page):
             f"V0 = {volts(settings.potential_v)}, and then whatever you set",
             f"noise with a standard deviation of {volts(settings.amplitude_v)}",
         ]
-        start = partial(self._control.start, Start("Explore", launch))
+        start = partial(self._control.start, launch)
         confirm_if_live(self._bench, profile.value, applied, start)
 
     def _send(self) -> None:

@@ -6,23 +6,20 @@ from functools import partial
 from labsync.engine.handle import RunHandle
 from labsync.experiment.survey.measured_protocol import with_pairs
 from labsync.experiment.survey.survey_values import SurveySettings
-from labsync.gui.control import Start
 from labsync.gui.starting import confirm_if_live, speed_on, volts
 from labsync.gui.workbench import Workbench
 from labsync.protocol.steps import Pair
 from labsync.storage.run_records import Header
 
 
-def measure(
-    bench: Workbench, title: str, start: Callable[..., RunHandle], survey: SurveySettings
-) -> None:
+def measure(bench: Workbench, start: Callable[..., RunHandle], survey: SurveySettings) -> None:
     """`start` has its settings already, and takes the profile first."""
     profile, scan_v = bench.rig.document(), survey.scan_v
     speed = speed_on(bench, profile.value)
     launch = partial(start, profile, out=bench.runs_folder, speed=speed, tethered=False)
 
     def go() -> None:
-        bench.control.start(Start(title, launch))
+        bench.control.start(launch)
         bench.page_wanted.emit("Run")
 
     held = (

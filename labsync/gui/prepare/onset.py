@@ -64,7 +64,6 @@ class OnsetStep(Task):
         # The survey's seed gives the same simulated cell.
         measure(
             self.bench,
-            "Onset",
             partial(start_onset, settings=settings, seed=source.seed),
             settings.survey,
         )

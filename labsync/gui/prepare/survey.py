@@ -72,4 +72,4 @@ class SurveyStep(Task):
             scan_v = scan_potentials(*(entries.quantity(name, VOLTAGE) for name in _SCAN))
         settings = SurveySettings(potential_v, entries.quantity("Duration", TIME), scan_v=scan_v)
         check_survey(settings, self.bench.rig.document().value)
-        measure(self.bench, "Survey", partial(start_survey, settings=settings), settings)
+        measure(self.bench, partial(start_survey, settings=settings), settings)

@@ -6,9 +6,10 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QFrame, QStackedWidget
 
-from labsync.base.units import format_duration
+from labsync.gui.bars import time_left
 from labsync.gui.menus import ask_to_stop, toggle_pause
 from labsync.gui.run.journal import Journal
+from labsync.gui.run.last_run import LastRun
 from labsync.gui.run.state_map import StateMap
 from labsync.gui.run.traces import Traces
 from labsync.gui.starting import start_or_queue
@@ -26,7 +27,6 @@ from labsync.gui.widgets.basics import (
     prose,
     row,
 )
-from labsync.gui.widgets.blind import BlindBox
 from labsync.gui.widgets.timeline import Timeline
 from labsync.gui.workbench import Workbench
 from labsync.results.live.view import Focus, LiveView
@@ -35,6 +35,10 @@ _SPEEDS = {"Real time": 1, "5 ×": 5, "20 ×": 20, "100 ×": 100, "Fastest": 0}
 _BLIND = (
     "Conditions, traces and results stay hidden until the run has finished. The map and the "
     "warnings still show whether every electrode is well."
+)
+_PAUSED = (
+    "Paused. The cell is still on, at V0 without noise. On resuming, the trial that was under way "
+    "will start again from its beginning."
 )
 
 
@@ -50,7 +54,10 @@ class RunPage(Page):
         self._warning_box = panel(row(self.warnings), "notice", (12, 6))
         self._warning_box.setProperty("role", "warning")
         self._middle, self._body = QStackedWidget(), QStackedWidget()
-        self._blind, self._asking = empty_state("Blind mode", _BLIND), self._make_question()
+        lift = button("Lift the blindness…", self._ask_to_unblind)
+        self._blind, self._asking = empty_state("Blind run", _BLIND, lift), self._make_question()
+        self.last = LastRun(bench)
+        self.last.loaded.connect(self._refresh)
         for widget in (self.traces, self._blind, self._asking):
             self._middle.addWidget(widget)
         side = card("", (self.states, 1), (self.journal, 1))
@@ -74,16 +81,18 @@ class RunPage(Page):
                     spacing=10,
                 )
             ),
+            self.last,
         ):
             self._body.addWidget(widget)
-        self.fill(row((self.title, 1), self._make_controls()), (self._body, 1))
-        for signal in (self._control.changed, self._control.viewed, bench.blind_changed):
-            signal.connect(self._refresh)
+        self._controls = self._make_controls()
+        self.fill(row((self.title, 1), self._controls), (self._body, 1))
+        self._control.viewed.connect(self._refresh)
+        for signal in (self._control.changed, bench.folder_changed):
+            signal.connect(self._look_back)
 
     def _make_controls(self) -> QFrame:
         self.speed, self._speed_name = Choice(_SPEEDS), label("Speed", "muted")
         self.speed.on_pick(self._set_speed)
-        self.blind = BlindBox(self._bench)
         self.pause = button(
             "Pause",
             partial(toggle_pause, self._bench),
@@ -92,9 +101,7 @@ class RunPage(Page):
         self.stop = button("Stop", partial(ask_to_stop, self._bench))
         self.pause.setMinimumWidth(86)
         self.stop.setMinimumWidth(86)
-        return panel(
-            row(self.blind, self._speed_name, self.speed, self.pause, self.stop, spacing=10)
-        )
+        return panel(row(self._speed_name, self.speed, self.pause, self.stop, spacing=10))
 
     def _make_question(self) -> QFrame:
         self.question = prose()
@@ -103,35 +110,50 @@ class RunPage(Page):
         return card("The run is waiting for you", (self.question, 1), row(self.confirm, STRETCH))
 
     def showEvent(self, event: QShowEvent) -> None:
+        self._look_back()
+
+    def _look_back(self) -> None:
+        if self.isVisible() and not self._control.busy:
+            self.last.load()
         self._refresh()
 
     def _refresh(self) -> None:
         control, view = self._control, self._control.view
         if not self.isVisible():
             return
-        self._body.setCurrentIndex(2 if view else int(control.busy))
+        self._controls.setVisible(control.busy)
+        if not control.busy:
+            # What was on the page stays until the last run has been read.
+            if "last run" not in self._bench.jobs.running:
+                last = self.last.shown
+                self._body.setCurrentIndex(3 if last else 0)
+                self.title.setText(f"Ended: {last.run.header.name}" if last else "Run")
+            return
+        self._body.setCurrentIndex(2 if view else 1)
         self.title.setText(control.header.name if control.header else "Run")
         self.stop.setEnabled(control.running is not None)
         self.pause.setEnabled(control.kind not in ("", "explore"))
         for widget in (self.speed, self._speed_name):
-            widget.setVisible(bool(control.running and control.header and control.header.simulated))
+            widget.setVisible(bool(control.header and control.header.simulated))
         if view:
-            self._show_view(view.blinded() if self._bench.blind else view)
+            self._show_view(view)
 
     def _show_view(self, view: LiveView) -> None:
-        running = self._control.running is not None
-        self.pause.setText("Resume" if view.live.phase == "paused" and running else "Pause")
+        paused = view.live.phase == "paused"
+        self.pause.setText("Resume" if paused else "Pause")
         if view.live.phase in ("settling", "measuring") and not self.speed.hasFocus():
             self.speed.select(view.live.speed or 0)
         self.status.setText("  ·  ".join(self._facts(view)))
         self.timeline.setVisible(bool(view.steps))
         self.timeline.show_steps(view.steps, blind=view.signals is None, done=view.steps_done)
-        warnings = view.warnings + (view.signals.warnings if view.signals else ())
+        warnings = (
+            (_PAUSED,) * paused + view.warnings + (view.signals.warnings if view.signals else ())
+        )
         self.warnings.setText("\n".join(f"⚠  {text}" for text in warnings[:4]))
         self._warning_box.setVisible(bool(warnings))
         self.states.show_view(view)
         self.journal.show_events(view.events)
-        if running and view.live.question:
+        if view.live.question:
             if view.live.question != self.question.toPlainText():
                 self.question.setPlainText(view.live.question)
             self._middle.setCurrentWidget(self._asking)
@@ -142,15 +164,12 @@ class RunPage(Page):
             self._middle.setCurrentWidget(self.traces)
 
     def _facts(self, view: LiveView) -> list[str]:
-        live, ending = view.live, self._control.ending
-        if ending:
-            recorded = f"{format_duration(view.recorded_s)} recorded"
-            return [ending.status.capitalize(), recorded, "shown as it last was"]
+        live = view.live
         facts = [
             live.doing + (f", {live.phase}" if live.phase in ("settling", "measuring") else "")
         ]
-        if live.remaining_s is not None:
-            facts.append(f"{format_duration(live.remaining_s)} left")
+        if left := time_left(live):
+            facts.append(left)
         if view.potential_v is not None:
             facts.append(f"V0 {view.potential_v:.3f} V")
         return facts + [f"{one.name} {one.value:.2f} {one.unit}" for one in view.readings]
@@ -158,6 +177,9 @@ class RunPage(Page):
     def _set_speed(self, speed: int) -> None:
         self._bench.preferences.speed = speed
         self._control.order(lambda run: run.set_speed(self._bench.speed))
+
+    def _ask_to_unblind(self) -> None:
+        self._control.order(lambda run: self._bench.ask_to_unblind(run.run_file))
 
     def _confirm(self) -> None:
         self._control.order(lambda run: run.confirm(self.question.toPlainText()))

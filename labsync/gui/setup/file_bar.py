@@ -1,5 +1,6 @@
 """Choosing, saving and editing the file behind a form."""
 
+from collections import Counter
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -19,7 +20,6 @@ class FileBar(QWidget):
     def __init__(self, bench: Workbench, edited: Edited[Any]) -> None:
         super().__init__()
         self._bench, self._edited = bench, edited
-        self._own: dict[str, str] = {}
         self.choice = Choice(width=15)
         self.choice.setAccessibleName(edited.noun)
         self.choice.on_pick(self._pick)
@@ -39,9 +39,11 @@ class FileBar(QWidget):
 
     def _refresh(self) -> None:
         edited = self._edited
-        if not edited.bundled:
-            self._own[edited.path.name] = edited.name
-        names = {name: name for name in bundled_files(edited.kind)} | self._own
+        kept = [*self._bench.preferences.own_files(edited.noun), edited.name]
+        own = sorted({path for path in map(Path, map(str, kept)) if path.is_absolute()})
+        twins = Counter(path.name for path in own)
+        names = {name: name for name in bundled_files(edited.kind)}
+        names |= {str(path) if twins[path.name] > 1 else path.name: str(path) for path in own}
         mark = {edited.name: " (edited)"} if edited.modified else {}
         options = {shown + mark.get(name, ""): name for shown, name in names.items()}
         self.choice.offer(options | {"Open a file…": ""})

@@ -25,12 +25,14 @@ from labsync.gui.widgets.basics import (
     scrolled,
     set_role,
     show_text,
+    tooltip,
 )
-from labsync.gui.widgets.blind import BlindBox
 from labsync.gui.widgets.form import Form, with_key
 from labsync.gui.widgets.timeline import Timeline
 from labsync.gui.workbench import Workbench
 from labsync.rig.backends import rig_class
+
+_BLIND = "Hide the next run's conditions, traces and results until it has finished."
 
 
 class SetupPage(Page):
@@ -46,7 +48,10 @@ class SetupPage(Page):
         self.timeline, self.summary = Timeline(65), Line(role="heading")
         self.remarks = label(wrap=True)
         self.start = button("Start the run", partial(start_or_queue, bench), "primary")
-        self.blind: QCheckBox = BlindBox(bench)
+        self.blind = QCheckBox("Blind")
+        self.blind.setToolTip(tooltip(_BLIND))
+        self.blind.setChecked(bench.preferences.blind)
+        self.blind.toggled.connect(self._set_blind)
         footer = card(
             "",
             row(self.summary, self.timeline.legend, STRETCH, self.blind, self.start, spacing=18),
@@ -59,7 +64,6 @@ class SetupPage(Page):
             bench.protocol.changed,
             bench.rig.changed,
             bench.control.changed,
-            bench.blind_changed,
         ):
             signal.connect(self._check)
         self._check()
@@ -98,6 +102,10 @@ class SetupPage(Page):
         )
         return row(*((column(*cards, STRETCH, spacing=10), 1) for cards in columns), spacing=10)
 
+    def _set_blind(self, blind: bool) -> None:
+        self._bench.preferences.blind = blind
+        self._check()
+
     def _check(self) -> None:
         bench, outline = self._bench, None
         problems = bench.protocol.problems
@@ -120,9 +128,8 @@ class SetupPage(Page):
 
     def _show_outline(self, outline: Outline | None, homeless: list[Problem]) -> None:
         bench = self._bench
-        queueing = bench.control.kind == "experiment" or bench.control.starting
-        self.start.setText("Add to the queue" if queueing else "Start the run")
-        self.start.setEnabled(outline is not None)
+        self.start.setText("Add to the queue" if bench.control.scheduled else "Start the run")
+        self.start.setEnabled(outline is not None and not bench.control.starting)
         steps = tuple(step for batch in outline.batches for step in batch.steps) if outline else ()
         self.timeline.show_steps(steps, blind=bench.preferences.blind)
         set_role(self.remarks, "caution" if outline else "problem")

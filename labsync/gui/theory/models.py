@@ -4,7 +4,9 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QLineEdit, QWidget
 
+from labsync.base.errors import InputError
 from labsync.base.progress import Progress
+from labsync.base.units import split_values
 from labsync.gui.widgets.basics import Choice, column, label, panel, row, show_text, tooltip
 from labsync.gui.widgets.curves import Curves
 from labsync.gui.widgets.form import form_layout, line_edit
@@ -59,6 +61,12 @@ class Models(Task):
             for one in MODELS[name].parameters
             if typed[one.name] not in ("", one.default)
         }
+        for one in MODELS[name].parameters:
+            if one.name in given and one.kind in ("number", "integer"):
+                try:
+                    given[one.name] = split_values(given[one.name], whole=one.kind == "integer")
+                except ValueError as error:
+                    raise InputError(f"{one.name}: {error}") from None
         seed = int(_SEED.one(typed["seed"] or _SEED.default))
 
         def work(progress: Progress) -> ModelResult:

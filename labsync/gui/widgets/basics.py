@@ -7,6 +7,7 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
+    QApplication,
     QBoxLayout,
     QComboBox,
     QFrame,
@@ -22,6 +23,12 @@ from PySide6.QtWidgets import (
 STRETCH = None
 #: A widget or a layout, alone or with its share of the slack.
 Part = QWidget | QLayout | tuple[QWidget | QLayout, int] | None
+
+
+def application() -> QApplication:
+    running = QApplication.instance()
+    assert isinstance(running, QApplication)
+    return running
 
 
 def set_role(widget: QWidget, role: str) -> None:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import QStandardPaths, Qt, QUrl
-from PySide6.QtWidgets import QFileDialog
+from PySide6.QtWidgets import QFileDialog, QLineEdit
 
 from labsync.gui.preferences import Preferences
 from labsync.gui.widgets.sheets import Sheets
@@ -27,17 +27,22 @@ class FileChooser:
         chosen: Callable[[list[Path]], object],
         folder: Path | None = None,
     ) -> None:
-        dialog = self._present(title, f"{kinds};;All files (*)", chosen)
-        if folder:
-            dialog.setDirectory(str(folder))
+        dialog = self._present(title, f"{kinds};;All files (*)", chosen, folder)
         dialog.setFileMode(QFileDialog.FileMode.ExistingFiles)
 
     def folder(self, title: str, chosen: Callable[[Path], object]) -> None:
-        dialog = self._present(title, "", lambda paths: chosen(paths[0]))
+        dialog = self._present(title, "", lambda paths: chosen(paths[0]), None)
         dialog.setFileMode(QFileDialog.FileMode.Directory)
         dialog.setOption(QFileDialog.Option.ShowDirsOnly)
 
-    def save(self, title: str, kinds: str, name: str, chosen: Callable[[Path], object]) -> None:
+    def save(
+        self,
+        title: str,
+        kinds: str,
+        name: str,
+        chosen: Callable[[Path], object],
+        folder: Path | None = None,
+    ) -> None:
         """The chosen kind gives its ending to a name that has none."""
 
         def confirm(paths: list[Path]) -> None:
@@ -46,22 +51,25 @@ class FileChooser:
         def end_as(kind: str) -> None:
             dialog.setDefaultSuffix(re.findall(r"\*\.(\w+)", kind)[0])
 
-        dialog = self._present(title, kinds, confirm)
+        dialog = self._present(title, kinds, confirm, folder)
         dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
         dialog.setOption(QFileDialog.Option.DontConfirmOverwrite)
         dialog.filterSelected.connect(end_as)
         end_as(kinds)
-        dialog.selectFile(name)
+        editor = _name_editor(dialog)  # While it has the keyboard, `selectFile` leaves it alone.
+        editor.setText(name)
+        editor.setSelection(0, len(name.removesuffix(f".{dialog.defaultSuffix()}")))
 
     def _present(
-        self, title: str, kinds: str, chosen: Callable[[list[Path]], object]
+        self, title: str, kinds: str, chosen: Callable[[list[Path]], object], folder: Path | None
     ) -> QFileDialog:
         dialog = QFileDialog()
         dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
         dialog.setWindowFlags(Qt.WindowType.Widget)
         dialog.setSizeGripEnabled(False)
         dialog.setNameFilter(kinds)
-        dialog.setDirectory(self._preferences.browsed_folder)
+        starts = folder, self._preferences.browsed_folder, self._preferences.runs_folder
+        dialog.setDirectory(str(next((s for s in starts if s and Path(s).is_dir()), Path.home())))
         places = [*map(QStandardPaths.writableLocation, _PLACES), self._preferences.runs_folder]
         # An empty path is the computer, with its drives.
         dialog.setSidebarUrls([QUrl("file:"), *map(QUrl.fromLocalFile, places)])
@@ -74,4 +82,11 @@ class FileChooser:
                 chosen([Path(name) for name in dialog.selectedFiles()])
 
         dialog.finished.connect(finish)
+        _name_editor(dialog).setFocus()
         return dialog
+
+
+def _name_editor(dialog: QFileDialog) -> QLineEdit:
+    editor = dialog.findChild(QLineEdit, "fileNameEdit")
+    assert editor is not None
+    return editor

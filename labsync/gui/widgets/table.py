@@ -42,8 +42,8 @@ class Table(QTableView):
 
     picked = Signal(int)
 
-    def __init__(self) -> None:
-        super().__init__(showGrid=False, wordWrap=False)
+    def __init__(self, *, wrap: bool = False) -> None:
+        super().__init__(showGrid=False, wordWrap=wrap)
         self.setTabKeyNavigation(False)
         self.cells = _Cells(self)
         self.setModel(self.cells)
@@ -53,6 +53,9 @@ class Table(QTableView):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(_ROW_PIXELS)
         top = self.horizontalHeader()
+        if wrap:
+            self.verticalHeader().setSectionResizeMode(top.ResizeMode.ResizeToContents)
+            self.verticalHeader().setMinimumSectionSize(_ROW_PIXELS)
         top.setDefaultAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter)
         top.setStretchLastSection(True)
         top.setHighlightSections(False)
@@ -65,7 +68,8 @@ class Table(QTableView):
         self.cells.header, self.cells.rows = header, rows
         self.cells.endResetModel()
         self.ensurePolished()
-        self.resizeColumnsToContents()
+        for place in range(len(header) - self.wordWrap()):  # A wrapped last one takes what is left.
+            self.resizeColumnToContents(place)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.matches(QKeySequence.StandardKey.Copy):
