@@ -13,7 +13,10 @@ from labsync.base.errors import InputError
 
 SUFFIX = ".labsync"
 APPLICATION_ID = 0x4C53594E  # "LSYN"
-FORMAT = 1
+#: Format 2 packs its blocks, and adds `feedback_v` and `whole_pair`.
+FORMAT = 2
+#: Large pages take a quarter of the system calls.
+PAGE_BYTES = 16384
 SAMPLE_TYPE = "<f4"
 #: Samples in one bin of the overview.
 OVERVIEW_STRIDE = 128
@@ -24,7 +27,7 @@ SCHEMA = """
 CREATE TABLE facts (name TEXT PRIMARY KEY, json TEXT NOT NULL);
 CREATE TABLE blocks (
     start INTEGER PRIMARY KEY, samples INTEGER NOT NULL,
-    potential_v BLOB NOT NULL, currents_a BLOB NOT NULL, noise_v BLOB NOT NULL
+    potential_v BLOB NOT NULL, currents_a BLOB NOT NULL, noise_v BLOB NOT NULL, feedback_v BLOB
 );
 CREATE TABLE overview (
     first_bin INTEGER PRIMARY KEY, bins INTEGER NOT NULL, extremes BLOB NOT NULL
@@ -38,7 +41,7 @@ CREATE TABLE trials (
     segment INTEGER NOT NULL REFERENCES segments, pair INTEGER NOT NULL,
     electrode_a INTEGER NOT NULL, electrode_b INTEGER NOT NULL, cross_ohm REAL,
     amplitude_v REAL NOT NULL, condition TEXT NOT NULL, clipped INTEGER NOT NULL,
-    PRIMARY KEY (segment, pair)
+    whole_pair TEXT NOT NULL, PRIMARY KEY (segment, pair)
 );
 CREATE TABLE events (
     sample INTEGER NOT NULL, time REAL NOT NULL, kind TEXT NOT NULL, text TEXT NOT NULL,
@@ -54,14 +57,6 @@ CREATE TABLE exclusions (time REAL NOT NULL, pair INTEGER NOT NULL, reason TEXT)
 COUNT_SAMPLES = (
     "SELECT coalesce((SELECT start + samples FROM blocks ORDER BY start DESC LIMIT 1), 0)"
 )
-
-
-def page_size(electrodes: int, rate_hz: float) -> int:
-    """Large pages take a quarter of the system calls, but only pay if whole blocks fill them."""
-    large, small, row_overhead = 16384, 4096, 24
-    row = round(BLOCK_S * rate_hz) * (2 * electrodes + 1) * 4 + row_overhead
-    filled = large // row * row / large if row <= large else row / (row + large)
-    return large if filled > 0.9 else small
 
 
 def _connect(path: Path, query: str) -> sqlite3.Connection:
@@ -116,6 +111,7 @@ def _identified(connection: sqlite3.Connection, path: Path) -> sqlite3.Connectio
         if connection.execute(scripted).fetchone():
             raise damaged(path, "it holds views or triggers, which labsync never writes")
         connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("PRAGMA secure_delete = OFF")
         # On macOS a plain sync stops at the drive's cache.
         connection.execute("PRAGMA fullfsync = ON")
     except BaseException:

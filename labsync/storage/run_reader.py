@@ -15,6 +15,7 @@ from labsync.base.arrays import Floats, Floats32
 from labsync.protocol.steps import Pair
 from labsync.storage import overview, run_format
 from labsync.storage.run_format import OVERVIEW_STRIDE, SAMPLE_TYPE
+from labsync.storage.run_packing import unpack
 from labsync.storage.run_records import (
     CellState,
     Ending,
@@ -41,6 +42,7 @@ class RunReader:
         self._connection = run_format.open_run_file(self.path)
         try:
             self._connection.execute("PRAGMA query_only = ON")
+            self.format: int = next(self._rows("PRAGMA user_version"))[0]
             self.header = self._record(Header, self.fact("header"))
             if not (self.header.electrodes > 0 and 0 < self.rate_hz < math.inf):
                 raise run_format.damaged(self.path, "its header is impossible")
@@ -60,10 +62,7 @@ class RunReader:
     def fact(self, name: str) -> Any:
         """A JSON value that the run recorded, such as its survey; None if there is none."""
         for (text,) in self._rows("SELECT json FROM facts WHERE name = ?", name):
-            try:
-                return json.loads(text)
-            except (TypeError, ValueError, RecursionError) as error:
-                raise run_format.damaged(self.path, f"its {name} is garbled") from error
+            return self._json(text, name)
         return None
 
     @property
@@ -138,8 +137,9 @@ class RunReader:
         rows = list(self._rows("SELECT * FROM trials ORDER BY segment, pair"))
         segments = {segment.number: segment for segment in self.segments()}
         trials = []
-        for segment, number, first, second, cross_ohm, amplitude_v, condition, clipped in rows:
-            pair = {"number": number, "electrodes": (first, second), "cross_ohm": cross_ohm}
+        for segment, number, first, second, ohm, amplitude_v, condition, clipped, *whole in rows:
+            pair = {"number": number, "electrodes": (first, second), "cross_ohm": ohm}
+            pair = self._json(whole[0], "pair") if whole else pair
             fields = {"amplitude_v": amplitude_v, "condition": condition, "clipped": clipped}
             trial = self._record(
                 TrialRecord, fields | {"segment": segments.get(segment), "pair": pair}
@@ -176,10 +176,10 @@ class RunReader:
         width = self.header.electrodes
         columns = slice(None) if electrodes is None else [number - 1 for number in electrodes]
         shape = (count, width if electrodes is None else len(electrodes))
-        result = Samples(start, *(np.empty(size, np.float32) for size in (count, shape, shape)))
-        filled = 0
-        for first, length, potential, noise, currents in self._rows(
-            "SELECT start, samples, potential_v, noise_v, currents_a FROM blocks WHERE start < ?2 "
+        potential_v, noise_v, currents_a = (np.empty(n, np.float32) for n in (count, shape, shape))
+        feedback_v, filled = None, 0
+        for first, length, potential, currents, noise, *more in self._rows(
+            "SELECT * FROM blocks WHERE start < ?2 AND ?1 < ?2 "
             "AND start >= (SELECT max(start) FROM blocks WHERE start <= ?1) ORDER BY start",
             start,
             start + count,
@@ -189,13 +189,22 @@ class RunReader:
                 break
             take = max(min(length - skip, count - filled), 0)
             source, target = slice(skip, skip + take), slice(filled, filled + take)
-            result.potential_v[target] = self._array(potential, length)[source]
-            result.noise_v[target] = self._array(noise, length, width)[source, columns]
-            result.currents_a[target] = self._array(currents, length, width)[source, columns]
+            potential_v[target] = self._block(potential, length, 1, slice(None))[source, 0]
+            noise_v[target] = self._block(noise, length, width, columns)[source]
+            currents_a[target] = self._block(currents, length, width, columns)[source]
+            if more and more[0] is not None:
+                feedback_v = np.zeros(shape, np.float32) if feedback_v is None else feedback_v
+                feedback_v[target] = self._block(more[0], length, width, columns)[source]
             filled += take
         if filled < count:
             raise run_format.damaged(self.path, f"samples from {start + filled} on are missing")
-        return result
+        return Samples(start, potential_v, noise_v, currents_a, feedback_v)
+
+    @property
+    def binned(self) -> int:
+        """How many samples the overview has."""
+        query = "SELECT first_bin + bins FROM overview ORDER BY first_bin DESC LIMIT 1"
+        return sum(self._record(int, bins) for (bins,) in self._rows(query)) * OVERVIEW_STRIDE
 
     def envelope(self, start: int, stop: int, points: int = 2000) -> Envelope:
         """About `points` to twice as many extremes; single samples if there are that few."""
@@ -229,11 +238,25 @@ class RunReader:
         parts.append(overview.extremes_of(tail.currents_a, tail.noise_v, OVERVIEW_STRIDE))
         return np.concatenate(parts)
 
+    def _block(self, blob: bytes, samples: int, width: int, columns: list[int] | slice) -> Floats32:
+        if self.format == 1 or not isinstance(blob, bytes) or len(blob) >= 4 * samples * width:
+            return self._array(blob, samples, width)[:, columns]
+        try:
+            return unpack(blob, samples, width, columns)
+        except ValueError as error:
+            raise run_format.damaged(self.path, "a packed block is garbled") from error
+
     def _array(self, blob: bytes, *shape: int) -> Floats32:
         try:
             return np.frombuffer(blob, SAMPLE_TYPE).reshape(shape)
         except (TypeError, ValueError) as error:
             raise run_format.damaged(self.path, "a block has the wrong size") from error
+
+    def _json(self, text: str, name: str) -> Any:
+        try:
+            return json.loads(text)
+        except (TypeError, ValueError, RecursionError) as error:
+            raise run_format.damaged(self.path, f"its {name} is garbled") from error
 
     def _rows(self, query: str, *values: object) -> Iterator[Any]:
         try:

@@ -144,10 +144,12 @@ class Samples:
     """Row k has what was put out and read at tick k. The current lags by about one sample."""
 
     start: int
-    #: V0, one for each row. An electrode's potential is this plus its noise.
+    #: V0, one for each row. An electrode's potential is this plus its noise and feedback.
     potential_v: Floats32
     noise_v: Floats32
     currents_a: Floats32
+    #: What feedback coupling added to each electrode's potential, if there was any.
+    feedback_v: Floats32 | None = None
 
     def __len__(self) -> int:
         return len(self.potential_v)

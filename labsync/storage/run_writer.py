@@ -1,4 +1,4 @@
-"""Writing a run file. Samples are only ever appended."""
+"""Writing a run file. No sample is ever changed or removed."""
 
 import json
 import sqlite3
@@ -9,12 +9,10 @@ from dataclasses import asdict, astuple, replace
 from pathlib import Path
 from typing import Self
 
-import numpy as np
-
 from labsync.base.errors import InputError
 from labsync.base.files import whole_file
-from labsync.storage import overview, run_format
-from labsync.storage.run_format import OVERVIEW_STRIDE, SAMPLE_TYPE
+from labsync.storage import run_format
+from labsync.storage.run_blocks import BlockWriter
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import (
     Ending,
@@ -29,11 +27,10 @@ from labsync.storage.run_records import (
 
 def create_run_file(path: Path, header: Header) -> None:
     """The file appears whole, and never in the place of another."""
-    page_size = run_format.page_size(header.electrodes, header.requested_rate_hz)
     try:
         with whole_file(path) as scratch, closing(sqlite3.connect(scratch)) as connection:
             connection.executescript(
-                f"PRAGMA page_size = {page_size};"
+                f"PRAGMA page_size = {run_format.PAGE_BYTES};"
                 f"PRAGMA application_id = {run_format.APPLICATION_ID};"
                 f"PRAGMA user_version = {run_format.FORMAT};"
                 f"BEGIN; {run_format.SCHEMA} COMMIT;"
@@ -55,9 +52,10 @@ class RunWriter:
         self._path = path
         with RunReader(path) as run:
             self.header, self.sample_count = run.header, run.sample_count
-            tail = run.read(self.sample_count // OVERVIEW_STRIDE * OVERVIEW_STRIDE, 2**62)
-        self._unbinned = (tail.currents_a, tail.noise_v)
+            self._format = run.format
+            unbinned = run.read(run.binned, self.sample_count)
         self._connection = run_format.open_run_file(path)
+        self._blocks = BlockWriter(self._connection, self._format > 1, unbinned)
 
     def __enter__(self) -> Self:
         return self
@@ -74,6 +72,7 @@ class RunWriter:
             raise run_format.unwritable(self._path, error) from error
 
     def commit(self) -> None:
+        self._blocks.flush()
         self._connection.commit()
 
     def close(self) -> None:
@@ -87,20 +86,10 @@ class RunWriter:
     def append(self, samples: Samples) -> None:
         if samples.start != self.sample_count:
             raise ValueError(f"block at {samples.start} does not follow {self.sample_count}")
-        arrays = (samples.potential_v, samples.currents_a, samples.noise_v)
-        blobs = [np.ascontiguousarray(array, SAMPLE_TYPE).data for array in arrays]
-        self._insert("blocks", (samples.start, len(samples), *blobs))
-        self._extend_overview(samples)
+        if samples.feedback_v is not None and self._format == 1:
+            raise ValueError("format 1 has no room for feedback")
+        self._blocks.append(samples)
         self.sample_count += len(samples)
-
-    def _extend_overview(self, samples: Samples) -> None:
-        currents = np.concatenate([self._unbinned[0], samples.currents_a])
-        noise = np.concatenate([self._unbinned[1], samples.noise_v])
-        if whole := len(currents) // OVERVIEW_STRIDE * OVERVIEW_STRIDE:
-            extremes = overview.extremes_of(currents[:whole], noise[:whole], OVERVIEW_STRIDE)
-            blob = extremes.astype(SAMPLE_TYPE).tobytes()
-            self._insert("overview", (self.sample_count // OVERVIEW_STRIDE, len(extremes), blob))
-        self._unbinned = (currents[whole:], noise[whole:])
 
     def set_fact(self, name: str, value: object) -> None:
         self._insert("facts", (name, json.dumps(value)), replace=True)
@@ -108,8 +97,11 @@ class RunWriter:
     def set_segment(self, segment: Segment, trials: Sequence[TrialRecord] = ()) -> None:
         self._insert("segments", astuple(segment), replace=True)
         for trial in trials:
-            pair = (trial.pair.number, *trial.pair.electrodes, trial.pair.cross_ohm)
-            row = (segment.number, *pair, trial.amplitude_v, trial.condition, trial.clipped)
+            pair = trial.pair
+            row: list[object] = [segment.number, pair.number, *pair.electrodes[:2], pair.cross_ohm]
+            row += [trial.amplitude_v, trial.condition, trial.clipped]
+            if self._format > 1:
+                row.append(json.dumps(asdict(pair)))
             self._insert("trials", row, replace=True)
 
     def add_event(self, event: Event) -> None:

@@ -143,7 +143,7 @@ def test_a_write_that_fails_ends_the_run_and_keeps_what_was_written(run, monkeyp
     def small_disk(*arguments, **options):
         connection = connect(*arguments, **options)
         (page_size,) = connection.execute("PRAGMA page_size").fetchone()
-        connection.execute(f"PRAGMA max_page_count = {600_000 // page_size}")
+        connection.execute(f"PRAGMA max_page_count = {400_000 // page_size}")
         return connection
 
     monkeypatch.setattr(sqlite3, "connect", small_disk)

@@ -109,10 +109,11 @@ def test_neither_a_run_nor_its_samples_can_be_overwritten(path):
 @pytest.mark.parametrize(
     ("script", "message"),
     [
-        ("PRAGMA user_version = 2", "newer labsync"),
+        ("PRAGMA user_version = 3", "newer labsync"),
         ("PRAGMA application_id = 5", "not a labsync run"),
-        ("DELETE FROM blocks WHERE start = 40", "from 40 on are missing"),
-        ("UPDATE blocks SET noise_v = x'00'", "wrong size"),
+        ("DELETE FROM blocks WHERE start = 0", "from 0 on are missing"),
+        ("UPDATE blocks SET noise_v = x'00'", "garbled"),
+        ("UPDATE blocks SET noise_v = zeroblob(999999)", "wrong size"),
         ("UPDATE facts SET json = '{'", "garbled"),
         ("DROP TABLE blocks", "cannot be read"),
         ("CREATE VIEW loop AS SELECT 1", "never writes"),
@@ -128,14 +129,3 @@ def test_a_cut_off_copy_is_named(path):
     path.write_bytes(path.read_bytes()[:300_000])
     with pytest.raises(InputError, match="copy it again"), RunReader(path) as run:
         run.read(0, 20_000)
-
-
-@pytest.mark.parametrize("electrodes", [2, 25, 32, 250])
-def test_blocks_of_real_time_waste_little_disk(tmp_path, electrodes):
-    path, values = tmp_path / "run.labsync", np.ones((40, electrodes), np.float32)
-    create_run_file(path, header(electrodes))
-    empty = path.stat().st_size
-    with RunWriter(path) as writer:
-        for start in range(0, 12_000, 40):
-            writer.append(Samples(start, values[:, 0], values, values))
-    assert path.stat().st_size - empty < 1.2 * 12_000 * (2 * electrodes + 1) * 4

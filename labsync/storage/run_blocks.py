@@ -1,0 +1,113 @@
+"""How samples get into a run file: as plain blocks at once, and later as one packed chunk.
+
+A chunk takes its blocks' place within one transaction, so the file always holds one or the other.
+"""
+
+import sqlite3
+
+import numpy as np
+
+from labsync.base.arrays import Floats32
+from labsync.storage import overview
+from labsync.storage.run_format import OVERVIEW_STRIDE, SAMPLE_TYPE
+from labsync.storage.run_packing import MOST_VALUES, Packer
+from labsync.storage.run_records import Samples
+
+#: Currents in a chunk: about what stays in the processor's cache.
+_CHUNK_VALUES = 100_000
+_CHUNK_SAMPLES = (256, 8192)
+
+
+class BlockWriter:
+    def __init__(self, connection: sqlite3.Connection, packing: bool, unbinned: Samples) -> None:
+        """`unbinned` are the file's last samples, which its overview does not have yet."""
+        self._connection = connection
+        self._packing = packing
+        self._unbinned = unbinned
+        self._width = unbinned.currents_a.shape[1]
+        self._chunk = int(np.clip(_CHUNK_VALUES // self._width, *_CHUNK_SAMPLES))
+        self._packers = Packer(), Packer(gridded=True), Packer(), Packer()
+        #: The blocks since the last chunk, and how many of them are in the file.
+        self._loose: list[Samples] = []
+        self._inserted = 0
+
+    def append(self, samples: Samples) -> None:
+        if len(samples):
+            self._loose.append(samples)
+            if samples.start + len(samples) - self._loose[0].start >= self._chunk:
+                self._gather()
+
+    def flush(self) -> None:
+        """Before a commit."""
+        if self._inserted < len(self._loose):
+            self._insert_plain(_joined(self._loose[self._inserted :]))
+            self._inserted = len(self._loose)
+
+    def _gather(self) -> None:
+        whole = _joined(self._loose)
+        if not self._packing:
+            self.flush()
+        else:
+            if self._inserted:
+                self._connection.execute("DELETE FROM blocks WHERE start >= ?", (whole.start,))
+            size = -(-len(whole) // (len(whole) // self._chunk))
+            for first in range(0, len(whole), size):
+                self._insert_packed(_part(whole, first, first + size))
+        self._loose, self._inserted = [], 0
+        self._extend_overview(whole)
+
+    def _insert_plain(self, samples: Samples) -> None:
+        self._insert(samples, [_plain(array) for array in _arrays(samples)])
+
+    def _insert_packed(self, samples: Samples) -> None:
+        blobs = []
+        for array, packer in zip(_arrays(samples), self._packers, strict=False):
+            columns = np.ascontiguousarray(array.reshape(len(array), -1).T, np.float32)
+            blob = packer.pack(columns)
+            # Its size is how a reader tells a packed array from a plain one.
+            pays = len(blob) < columns.nbytes and columns.size <= MOST_VALUES
+            blobs.append(memoryview(blob) if pays else _plain(array))
+        self._insert(samples, blobs)
+
+    def _insert(self, samples: Samples, blobs: list[memoryview]) -> None:
+        names = ("potential_v", "currents_a", "noise_v", "feedback_v")[: len(blobs)]
+        self._connection.execute(
+            f"INSERT INTO blocks (start, samples, {', '.join(names)}) "
+            f"VALUES (?, ?{', ?' * len(blobs)})",
+            (samples.start, len(samples), *blobs),
+        )
+
+    def _extend_overview(self, samples: Samples) -> None:
+        samples = _joined([self._unbinned, samples])
+        if whole := len(samples) // OVERVIEW_STRIDE * OVERVIEW_STRIDE:
+            arrays = samples.currents_a[:whole], samples.noise_v[:whole]
+            extremes = overview.extremes_of(*arrays, OVERVIEW_STRIDE)
+            row = samples.start // OVERVIEW_STRIDE, len(extremes), _plain(extremes)
+            self._connection.execute("INSERT INTO overview VALUES (?, ?, ?)", row)
+        self._unbinned = _part(samples, whole, len(samples))
+
+
+def _arrays(samples: Samples) -> list[Floats32]:
+    """In the order of the table's columns."""
+    arrays = [samples.potential_v, samples.currents_a, samples.noise_v]
+    return arrays if samples.feedback_v is None else [*arrays, samples.feedback_v]
+
+
+def _plain(array: Floats32) -> memoryview:
+    return np.ascontiguousarray(array, SAMPLE_TYPE).data
+
+
+def _part(samples: Samples, first: int, stop: int) -> Samples:
+    potential, currents, noise, *feedback = (array[first:stop] for array in _arrays(samples))
+    return Samples(samples.start + first, potential, noise, currents, *feedback)
+
+
+def _joined(blocks: list[Samples]) -> Samples:
+    blocks = [block for block in blocks if len(block)]
+    if len(blocks) == 1:
+        return blocks[0]
+    rows = [_arrays(block) for block in blocks]
+    if any(block.feedback_v is not None for block in blocks):
+        rows = [row if len(row) == 4 else [*row, np.zeros_like(row[1])] for row in rows]
+    potential, currents, noise, *feedback = map(np.concatenate, zip(*rows, strict=True))
+    return Samples(blocks[0].start, potential, noise, currents, *feedback)
