@@ -16,7 +16,7 @@ from labsync.engine.orders import Order
 from labsync.engine.recorder import Recorder
 from labsync.engine.stream import Stream
 from labsync.engine.take import ENDLESS
-from labsync.protocol.steps import Pair, Step
+from labsync.protocol.steps import Group, Pair, Step, resistors_of
 from labsync.rig.contract import Rig, StreamBroken
 from labsync.storage.run_format import BLOCK_S
 from labsync.storage.run_reader import RunReader
@@ -51,7 +51,7 @@ class Session:
         self._run = run
         self._recorder = recorder
         self._heartbeat = heartbeat
-        self._console = Console(orders, recorder, speed)
+        self._console = Console(orders, recorder, speed, rig.profile.limits)
         self._stream = Stream(rig, recorder, run)
         self._setbacks: list[int] = []
         self._later_s = 0.0
@@ -93,8 +93,9 @@ class Session:
         adjustment, self._console.adjustment = self._console.adjustment, None
         return adjustment
 
-    def wire(self, pairs: Sequence[Pair]) -> None:
-        """Have exactly these cross resistors in place, by the rig or else by the operator."""
+    def wire(self, groups: Sequence[Group]) -> None:
+        """Have exactly their cross resistors in place, by the rig or else by the operator."""
+        pairs = resistors_of(groups)
         wiring = describe_wiring(pairs)
         if not self.think(lambda: self._rig.wire(pairs), "Setting the cross resistors"):
             self._console.question = wiring
@@ -239,7 +240,8 @@ class Session:
         if self._starving:
             warnings += ("The output buffer is nearly empty. Close other programs.",)
         speed = 1.0 if self._stream.free_running else console.speed
-        return Live(phase, doing, share, remaining_s, console.question, warnings, speed)
+        on = self._stream.cell_on
+        return Live(phase, doing, share, remaining_s, console.question, warnings, speed, cell_on=on)
 
 
 def describe_wiring(pairs: Sequence[Pair]) -> str:

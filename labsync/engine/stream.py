@@ -2,7 +2,7 @@
 
 import math
 import time
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import numpy as np
 
@@ -17,8 +17,6 @@ from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Event, Live, Samples, Segment, TrialRecord
 from labsync.storage.run_writer import RunWriter
 
-#: Written ahead of the block being read: the longest stall that costs no sample.
-LEAD_S = 0.75
 #: One read at full speed, in values over all electrodes: about what stays in the cache.
 _FAST_BLOCK_VALUES = 100_000
 
@@ -34,7 +32,7 @@ class Stream:
         self.recorded = run.sample_count
         self.rate_hz = run.rate_hz
         self.free_running = self._prepare()
-        self.lead = round(LEAD_S * self.rate_hz)
+        self.lead = round(rig.profile.daq.write_lead * self.rate_hz)
         self.timeline = Timeline(rig.profile, self.rate_hz, run.header.seed, self.recorded)
         segments = run.segments()
         #: The keys of the steps that were played to their end.
@@ -61,7 +59,8 @@ class Stream:
             self._potentials.put(potential.astype(np.float32))
             self._noises.put(noise)
         if not self.started:
-            self._start()
+            live = replace(live, cell_on=True)
+            self._start(live)
         currents = self._rig.read(samples)
         outputs = self._potentials.take(samples), self._noises.take(samples)
         block = Samples(self.recorded, *outputs, currents.astype(np.float32))
@@ -83,7 +82,9 @@ class Stream:
 
     def _prepare(self) -> bool:
         # The device's rate may be a little above the one asked for.
-        room = self._largest_block + math.ceil(2 * LEAD_S * self._requested_hz)
+        room = self._largest_block + math.ceil(
+            2 * self._rig.profile.daq.write_lead * self._requested_hz
+        )
         clock = self._rig.prepare(self._requested_hz, room)
         if self.recorded and not math.isclose(clock.rate_hz, self.rate_hz, rel_tol=1e-9):
             raise RunError(
@@ -93,8 +94,10 @@ class Stream:
         self.rate_hz = clock.rate_hz
         return clock.free_running
 
-    def _start(self) -> None:
+    def _start(self, live: Live) -> None:
         self.cell_on = True
+        shown = asdict(live)
+        self._recorder.submit(lambda writer: writer.set_fact("live", shown))
         self._rig.start()
         self.started = True
         if self._gap:

@@ -15,17 +15,18 @@ from labsync.protocol.steps import NoiseShape, Step
 class StepNoise:
     def __init__(self, step: Step, electrodes: int, rate_hz: float, seed: int) -> None:
         self._electrodes = electrodes
-        self._sources: list[tuple[list[int], float, _PairNoise]] = []
+        self._sources: list[tuple[list[int], float, _GroupNoise]] = []
         for drive in step.drives:
             if drive.condition != "none":
                 stream = generator(seed, "noise", step.key, drive.pair.number)
-                source = _PairNoise(stream, correlation_of(drive.condition), step.shape, rate_hz)
+                size, correlation = len(drive.pair.columns), correlation_of(drive.condition)
+                source = _GroupNoise(stream, size, correlation, step.shape, rate_hz)
                 self._sources.append((drive.pair.columns, drive.amplitude_v, source))
         paired = {column for drive in step.drives for column in drive.pair.columns}
         for column in range(electrodes if step.background_v else 0):
             if column not in paired:
                 stream = generator(seed, "background", step.key, column)
-                source = _PairNoise(stream, 1.0, step.shape, rate_hz)
+                source = _GroupNoise(stream, 2, 1.0, step.shape, rate_hz)
                 self._sources.append(([column], step.background_v, source))
 
     def draw(self, samples: int) -> Floats:
@@ -37,12 +38,18 @@ class StepNoise:
         return noise
 
 
-class _PairNoise:
-    """Two noises of mean 0 and variance 1, with a given correlation between them."""
+class _GroupNoise:
+    """Noises of mean 0 and variance 1, with the same correlation between any two."""
 
     def __init__(
-        self, stream: np.random.Generator, correlation: float, shape: NoiseShape, rate_hz: float
+        self,
+        stream: np.random.Generator,
+        size: int,
+        correlation: float,
+        shape: NoiseShape,
+        rate_hz: float,
     ) -> None:
+        self._size = size
         self._stream = stream
         self._correlation = correlation
         self._gamma_shape = shape.gamma_shape
@@ -54,21 +61,24 @@ class _PairNoise:
         return self._colour(self._white(samples))
 
     def _white(self, samples: int) -> Floats:
-        rho = self._correlation
+        rho, size = self._correlation, self._size
         if self._gamma_shape is not None:
             # Gamma variables add up to one, so a shared part gives exactly this correlation.
             # Bursts cannot oppose each other unless the second electrode's point downwards.
             k = self._gamma_shape
-            shapes = k * np.array([abs(rho), 1 - abs(rho), 1 - abs(rho)])
-            parts = self._stream.standard_gamma(shapes, (samples, 3)).T
+            shapes = k * np.array([abs(rho)] + [1 - abs(rho)] * size)
+            parts = self._stream.standard_gamma(shapes, (samples, size + 1)).T
             bursts: Floats = (parts[0] + parts[1:] - k) / math.sqrt(k)
             bursts[1] *= math.copysign(1, rho)
             return bursts
         if rho == 1:
-            return np.broadcast_to(self._stream.standard_normal(samples), (2, samples))
-        white: Floats = self._stream.standard_normal((samples, 2)).T
-        if rho:
-            white[1] = rho * white[0] + math.sqrt(1 - rho**2) * white[1]
+            return np.broadcast_to(self._stream.standard_normal(samples), (size, samples))
+        white: Floats = self._stream.standard_normal((samples, size)).T
+        for earlier in range(1, size if rho else 0):
+            # Its expectation given the earlier ones, and what is left of its variance.
+            shared = 1 + (earlier - 1) * rho
+            own = math.sqrt(max(1 - earlier * rho**2 / shared, 0))
+            white[earlier] = rho / shared * white[:earlier].sum(axis=0) + own * white[earlier]
         return white
 
 

@@ -1,21 +1,23 @@
 """From a protocol and its pairs to the steps of a run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cache
+from itertools import product, zip_longest
 
 import numpy as np
 
 from labsync.protocol.schema import Protocol
 from labsync.protocol.seeds import generator
-from labsync.protocol.steps import Drive, NoiseShape, Pair, Step
+from labsync.protocol.steps import Drive, Group, NoiseShape, Step
 
 
 @dataclass(frozen=True)
 class Batch:
-    """Pairs that are wired, and measured, at the same time."""
+    """Pairs or larger groups that are wired, and measured, at the same time."""
 
     number: int
-    pairs: tuple[Pair, ...]
+    pairs: tuple[Group, ...]
     steps: tuple[Step, ...]
 
     @property
@@ -23,20 +25,22 @@ class Batch:
         return sum(step.duration_s for step in self.steps)
 
 
-def listed_pairs(protocol: Protocol) -> list[Pair]:
+def listed_pairs(protocol: Protocol) -> list[Group]:
+    """In a scan of couplings, each has its strongest."""
+    feedback = protocol.feedback is not None
     return [
-        Pair(number, (pair.electrodes[0], pair.electrodes[1]), pair.cross_resistance)
-        for number, pair in enumerate(protocol.pairs, start=1)
+        Group(number, one.electrodes, one.cross_resistance, one.weights(number), feedback)
+        for number, one in enumerate(protocol.listed, start=1)
     ]
 
 
-def into_batches(pairs: Sequence[Pair], capacity: int) -> list[list[Pair]]:
-    """Put each pair in the first batch that has room and does not use its electrodes."""
-    batches: list[list[Pair]] = []
+def into_batches(pairs: Sequence[Group], capacity: int) -> list[list[Group]]:
+    """Put each in the first batch that has room and does not use its electrodes."""
+    batches: list[list[Group]] = []
     for pair in pairs:
         for batch in batches:
             taken = {electrode for other in batch for electrode in other.electrodes}
-            if len(batch) < capacity and taken.isdisjoint(pair.electrodes):
+            if (pair.feedback or len(batch) < capacity) and taken.isdisjoint(pair.electrodes):
                 batch.append(pair)
                 break
         else:
@@ -45,55 +49,93 @@ def into_batches(pairs: Sequence[Pair], capacity: int) -> list[list[Pair]]:
 
 
 def build_schedule(
-    protocol: Protocol, pairs: Sequence[Pair], capacity: int, seed: int
+    protocol: Protocol, pairs: Sequence[Group], capacity: int, seed: int
 ) -> list[Batch]:
-    """`pairs` are numbered from 1; an amplitude that wants n pairs takes the first n."""
-    noise, timing = protocol.noise, protocol.schedule
+    """`pairs` are numbered from 1; an amplitude that wants n pairs takes the first n.
+
+    A scan plays each batch at every point before it goes on to the next.
+    """
+    noise = protocol.noise
     shape = NoiseShape(
         noise.correlation_time, noise.burst_shape if noise.distribution == "gamma" else None
     )
-    batches = into_batches(pairs, capacity)
+    batches = list(product(into_batches(pairs, capacity), range(protocol.scan_points)))
     schedule = []
-    for number, batch in enumerate(batches, start=1):
-        queues = [_drives_of(pair, protocol, seed) for pair in batch]
-        slots = max(map(len, queues))
+    for number, (members, point) in enumerate(batches, start=1):
+        batch = tuple(_at_point(pair, protocol, point) for pair in members)
+        slots = _slots(batch, number, point, protocol, seed)
         prefix = f"Batch {number} of {len(batches)}, trial" if len(batches) > 1 else "Trial"
         steps = tuple(
             Step(
-                key=f"trial {number}.{slot + 1}",
+                key=f"trial {number}.{slot}",
                 kind="trial",
-                potential_v=protocol.potential,
-                settle_s=timing.settle,
-                measure_s=timing.trial,
-                drives=tuple(queue[slot] for queue in queues if slot < len(queue)),
+                potential_v=protocol.potentials[0 if protocol.couplings else point],
+                settle_s=protocol.schedule.settle,
+                measure_s=protocol.schedule.trial_of(drives[0].condition),
+                drives=drives,
                 shape=shape,
-                title=f"{prefix} {slot + 1} of {slots}",
+                title=f"{prefix} {slot} of {len(slots)}",
             )
-            for slot in range(slots)
+            for slot, drives in enumerate(slots, start=1)
         )
-        schedule.append(Batch(number, tuple(batch), steps))
+        schedule.append(Batch(number, batch, steps))
     return schedule
 
 
-def _drives_of(pair: Pair, protocol: Protocol, seed: int) -> list[Drive]:
-    """An amplitude's conditions follow one another, so that drift touches them alike."""
-    conditions = protocol.noise.conditions
-    balanced = _williams_orders(len(conditions))
-    shuffler = generator(seed, "order", pair.number)
+def _at_point(pair: Group, protocol: Protocol, point: int) -> Group:
+    if not protocol.couplings:
+        return pair
+    coupling, ohm = protocol.couplings[point], None
+    if protocol.listed:
+        ohm = protocol.listed[pair.number - 1].cross_resistances[point]
+    elif pair.cross_ohm and coupling:
+        ohm = float(f"{pair.cross_ohm * max(protocol.couplings) / coupling:.4g}")
+    return replace(pair, cross_ohm=ohm, coupling=coupling)
+
+
+def _slots(
+    batch: Sequence[Group], number: int, point: int, protocol: Protocol, seed: int
+) -> list[tuple[Drive, ...]]:
+    """What plays at the same time. Each pair goes on to its next trial without waiting."""
+    queues = [_drives_of(pair, number, point, protocol, seed) for pair in batch]
+    slots = []
+    for drives in zip_longest(*queues):
+        by_length: dict[float, list[Drive]] = {}
+        for drive in filter(None, drives):
+            by_length.setdefault(protocol.schedule.trial_of(drive.condition), []).append(drive)
+        slots += [tuple(together) for together in by_length.values()]
+    return slots
+
+
+def _drives_of(pair: Group, batch: int, point: int, protocol: Protocol, seed: int) -> list[Drive]:
+    """An amplitude's conditions follow one another, so that drift touches them alike.
+
+    Those of one length form a block. The blocks take turns in the same order for a whole batch.
+    """
+    timing = protocol.schedule
+    by_length: dict[float, list[str]] = {}
+    for condition in protocol.noise.conditions:
+        by_length.setdefault(timing.trial_of(condition), []).append(condition)
+    blocks = list(by_length.values())
+    shuffler = generator(seed, "order", pair.number, *([point] if point else []))
     drives: list[Drive] = []
-    for repeat in range(protocol.schedule.repeats):
+    for repeat in range(timing.repeats):
         for index, amplitude in enumerate(protocol.noise.amplitudes):
             if pair.number > protocol.pair_counts[index]:
                 continue
-            order: Sequence[int] = range(len(conditions))
-            if protocol.schedule.order == "counterbalanced":
-                order = balanced[(pair.number - 1 + index + repeat) % len(balanced)]
-            elif protocol.schedule.order == "random":
-                order = shuffler.permutation(len(conditions)).tolist()
-            drives += [Drive(pair, amplitude, conditions[place]) for place in order]
+            turn = 0 if timing.order == "as-listed" else (batch - 1 + index + repeat) % len(blocks)
+            for conditions in blocks[turn:] + blocks[:turn]:
+                order: Sequence[int] = range(len(conditions))
+                if timing.order == "counterbalanced":
+                    balanced = _williams_orders(len(conditions))
+                    order = balanced[(pair.number - 1 + index + repeat + point) % len(balanced)]
+                elif timing.order == "random":
+                    order = shuffler.permutation(len(conditions)).tolist()
+                drives += [Drive(pair, amplitude, conditions[place]) for place in order]
     return drives
 
 
+@cache
 def _williams_orders(count: int) -> list[list[int]]:
     """Orders in which each condition takes each place, and follows each other, equally often."""
     places = np.arange(count)

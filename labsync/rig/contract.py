@@ -6,6 +6,8 @@ The engine calls, from one thread:
 
 and after a `StreamBroken` it goes on with stop, prepare, write, start. It ramps V0, clips the
 noise and watches the currents itself, so a rig enforces no limits of the profile.
+
+Feedback coupling is optional. A rig offers it by overriding `prepare_feedback`.
 """
 
 from abc import ABC, abstractmethod
@@ -105,6 +107,18 @@ class Rig(ABC):
     def prepare(self, rate_hz: float, buffer_samples: int) -> Clock:
         """Set up a stream. The engine never writes more than `buffer_samples` past its reading."""
 
+    def prepare_feedback(self, rate_hz: float, delay_samples: int) -> Clock:
+        """Set up a stream whose output k + `delay_samples` is computed from its input k.
+
+        The engine writes that many rows and starts. It then reads a few rows and writes as many,
+        over and over. A row that comes too late must raise `StreamBroken`, and never play late.
+        """
+        raise RigError("This rig cannot couple by feedback. Use cross resistors.")
+
+    @classmethod
+    def offers_feedback(cls) -> bool:
+        return cls.prepare_feedback is not Rig.prepare_feedback
+
     @abstractmethod
     def write(self, potential_v: Floats, noise_v: Floats) -> None:
         """Queue all of it: one V0 for each sample, and each electrode's noise on top."""
@@ -125,7 +139,8 @@ class Rig(ABC):
     def wire(self, pairs: Sequence[Pair]) -> bool:
         """Set these cross resistors and open all others. False if the operator must do some.
 
-        It may be slow: on a free-running clock it is called from a second thread.
+        Each is a pair, and in a network several share an electrode. It may be slow: on a
+        free-running clock it is called from a second thread.
         """
 
     @abstractmethod
