@@ -2,6 +2,8 @@
 
 from collections.abc import Iterable
 
+from labsync.base.conditions import NONE, STANDARD_CONDITIONS
+
 MISSING = "–"
 _MOST_LISTED = 12
 
@@ -26,3 +28,20 @@ def amplitude_text(amplitude_v: float | None) -> str:
 
 def number_text(value: float | None, style: str = ".4f") -> str:
     return MISSING if value is None else format(value, style)
+
+
+def p_text(p: float | None) -> str:
+    """Three significant digits, and so never 0."""
+    if p is None:
+        return MISSING
+    return f"{p:#.3g}" if p >= 1e-3 else f"{p:.2e}"
+
+
+def condition_text(condition: str) -> str:
+    if condition == NONE:
+        return "no noise"
+    return f"{condition} noise" if condition in STANDARD_CONDITIONS else f"“{condition}”"
+
+
+def capital(text: str) -> str:
+    return text[:1].upper() + text[1:]

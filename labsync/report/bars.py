@@ -5,7 +5,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from labsync.report.style import FAINT_INK, INK, new_figure
-from labsync.results.bar_layout import BAR_WIDTH, BASELINE, Arrow, Bar, bar_layout
+from labsync.results.bar_layout import BAR_WIDTH, Arrow, Bar, bar_layout
 from labsync.results.findings import Results
 
 _MOST_VECTOR_POINTS = 300
@@ -23,27 +23,28 @@ def bar_figure(results: Results) -> Figure:
 def draw_bars(axes: Axes, results: Results) -> None:
     """Draw the figure into one panel of a larger one."""
     layout = bar_layout(results)
-    legend = {bar.mean.condition: _draw_bar(axes, bar) for bar in layout.bars}
+    legend = {bar.mean.condition: _draw_bar(axes, bar, layout.baseline) for bar in layout.bars}
     for arrow in layout.arrows:
         _draw_arrow(axes, arrow)
-    axes.axhline(BASELINE, color=INK, linewidth=0.7)
+    axes.axhline(layout.baseline, color=INK, linewidth=0.7)
     axes.set(xlim=layout.x_range, ylim=layout.y_range, ylabel="Order parameter R²")
     axes.set_yticks([y for y in axes.get_yticks() if layout.y_range[0] - 1e-9 <= y <= 1.001])
     axes.set_ylim(layout.y_range)
     axes.set_xticks([x for x, _ in layout.ticks], [text for _, text in layout.ticks])
     axes.tick_params(axis="x", length=0, labelsize=9)
-    if any(amplitude_v is not None for amplitude_v in results.amplitudes_v):
-        axes.set_xlabel("Noise amplitude (standard deviation)")
+    if any(setting.text for setting in results.settings):
+        if not any(setting.scan_text for setting in results.settings):
+            axes.set_xlabel("Noise amplitude (standard deviation)")
         axes.legend(
             legend.values(), legend, loc="lower left", bbox_to_anchor=(0, 1), ncols=6,
             borderaxespad=0.2, handlelength=1.2, columnspacing=1.2,
         )  # fmt: skip
 
 
-def _draw_bar(axes: Axes, bar: Bar) -> Artist:
+def _draw_bar(axes: Axes, bar: Bar, baseline: float) -> Artist:
     mean = bar.mean
     drawn = axes.bar(
-        bar.x, mean.mean - BASELINE, BAR_WIDTH, BASELINE,
+        bar.x, mean.mean - baseline, BAR_WIDTH, baseline,
         facecolor=(bar.colour, 0.4), edgecolor=bar.colour, linewidth=0.9,
     )  # fmt: skip
     xs, r2, _ = zip(*bar.points, strict=True)

@@ -49,7 +49,7 @@ def write_results(
 
 
 def write_trials_csv(results: Results, path: Path) -> None:
-    _write_csv(path, result_records.TRIAL_KEYS, result_records.trial_records(results))
+    _write_csv(path, result_records.FLAT_TRIAL_KEYS, result_records.trial_records(results))
 
 
 def write_comparisons_csv(results: Results, path: Path) -> None:

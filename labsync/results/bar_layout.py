@@ -4,21 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from labsync.base.conditions import condition_colours
-from labsync.base.phrases import amplitude_text
 from labsync.results.findings import Comparison, Mean, Results
 from labsync.results.result_text import confidence_text
 
-#: R² of two independent phases. Bars rise from here.
+#: R² of two independent phases. `BarLayout.baseline` holds for groups as well.
 BASELINE = 0.5
 BAR_WIDTH = 0.8
 _MOST_ARROWS = 6
 _GOLDEN = 0.618034
 
 BARS_CAPTION = (
-    "Mean R² with its standard error; each dot is one pair. Bars start at 0.5, the value for "
-    "independent phases. An arrow points from the smaller mean to the larger, with the paired "
-    "t-test's confidence, 1 − p. It is black if the difference holds at 0.05 after Holm's "
-    "adjustment, and grey if not."
+    "Mean R² with its standard error; each dot is one pair or group. Bars start at the value for "
+    "independent phases, 0.5 for pairs. An arrow points from the smaller mean to the larger, with "
+    "the paired t-test's confidence, 1 − p. It is black if the difference holds at 0.05 after "
+    "Holm's adjustment, and grey if not."
 )
 
 
@@ -46,37 +45,41 @@ class Arrow:
 class BarLayout:
     bars: tuple[Bar, ...]
     arrows: tuple[Arrow, ...]
-    #: (x, text) under each amplitude's bars; under each bar if the amplitude is unknown.
+    #: (x, text) under each setting's bars; under each bar if the setting is unknown.
     ticks: tuple[tuple[float, str], ...]
     x_range: tuple[float, float]
     y_range: tuple[float, float]
+    #: Bars rise from here.
+    baseline: float
 
 
 def bar_layout(results: Results) -> BarLayout:
     colours = condition_colours(mean.condition for mean in results.means)
     reach = [height for mean in results.means for height in _reach(mean)]
-    low, high = min([BASELINE, *reach]), max([BASELINE + 0.05, *reach])
+    baseline = results.baseline
+    low, high = min([baseline, *reach]), max([baseline + 0.05, *reach])
     spacing = 0.095 * (high - low)
     bars: list[Bar] = []
     arrows: list[Arrow] = []
     ticks: list[tuple[float, str]] = []
-    for gaps, amplitude_v in enumerate(results.amplitudes_v):
-        means = [mean for mean in results.means if mean.amplitude_v == amplitude_v]
+    for gaps, setting in enumerate(results.settings):
+        means = [mean for mean in results.means if mean.setting == setting]
         group = [
             _bar(len(bars) + gaps + k, mean, colours[mean.condition])
             for k, mean in enumerate(means)
         ]
         bars += group
-        tests = [one for one in results.comparisons if one.amplitude_v == amplitude_v]
-        arrows += _arrows(group, tests, spacing)
-        if amplitude_v is None:
+        tests = [one for one in results.comparisons if one.setting == setting]
+        arrows += _arrows(group, tests, spacing, baseline)
+        if not setting.text:
             ticks += [(bar.x, bar.mean.condition) for bar in group]
         else:
-            ticks.append(((group[0].x + group[-1].x) / 2, amplitude_text(amplitude_v)))
+            ticks.append(((group[0].x + group[-1].x) / 2, setting.text.replace(", ", "\n")))
     top = max([high, *(arrow.y for arrow in arrows)]) + spacing
-    bottom = low - spacing / 2 if low < BASELINE else low
+    bottom = low - spacing / 2 if low < baseline else low
     right = bars[-1].x if bars else 0.0
-    return BarLayout(tuple(bars), tuple(arrows), tuple(ticks), (-0.9, right + 0.9), (bottom, top))
+    ranges = (-0.9, right + 0.9), (bottom, top)
+    return BarLayout(tuple(bars), tuple(arrows), tuple(ticks), *ranges, baseline)
 
 
 def _reach(mean: Mean) -> list[float]:
@@ -92,10 +95,12 @@ def _bar(x: float, mean: Mean, colour: str) -> Bar:
     return Bar(x, mean, colour, points)
 
 
-def _arrows(bars: Sequence[Bar], comparisons: Sequence[Comparison], spacing: float) -> list[Arrow]:
+def _arrows(
+    bars: Sequence[Bar], comparisons: Sequence[Comparison], spacing: float, baseline: float
+) -> list[Arrow]:
     """Arrows between neighbours share the lowest row. Each longer one has a row above."""
     place = {bar.mean.condition: bar.x for bar in bars}
-    y = max(BASELINE, *(height for bar in bars for height in _reach(bar.mean))) + 0.6 * spacing
+    y = max(baseline, *(height for bar in bars for height in _reach(bar.mean))) + 0.6 * spacing
     arrows = []
     for one in sorted(comparisons, key=lambda one: place.get(one.b, 0) - place.get(one.a, 0)):
         if one.test is None:

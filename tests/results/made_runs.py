@@ -1,5 +1,7 @@
 """Small run files of sine waves, whose R² is known exactly."""
 
+import zlib
+
 import numpy as np
 
 from labsync.protocol.steps import Pair
@@ -20,8 +22,13 @@ def true_r2(pair, condition, shift=0.0):
     return np.cos(true_phi(pair, condition, shift) / 2) ** 2
 
 
-def make_run(path, *, shift=0.0, dead=(), stopped=False, note=None, clipped=0, **header):
-    """Three pairs under three conditions at 50 mV. `dead` holds (electrode, condition)."""
+def make_run(
+    path, *, shift=0.0, dead=(), stopped=False, note=None, clipped=0, balanced=False, **header
+):
+    """Three pairs under three conditions at 50 mV. `dead` holds (electrode, condition).
+
+    The conditions come in a fixed order, unless `balanced`. Each name gives other samples.
+    """
     fields = {
         "run_id": path.name, "name": "Sines", "kind": "experiment", "seed": 1,
         "started": "2026-01-02T03:04:05+00:00", "rig_name": "Made up", "simulated": True,
@@ -32,12 +39,16 @@ def make_run(path, *, shift=0.0, dead=(), stopped=False, note=None, clipped=0, *
     with RunWriter(path) as writer:
         for number, condition in enumerate(CONDITIONS):
             start = writer.sample_count
-            writer.append(_samples(start, condition, shift, dead))
+            played = [CONDITIONS[(number + k * balanced) % 3] for k in range(3)]
+            writer.append(_samples(start, played, shift, dead, zlib.crc32(path.name.encode())))
             outcome = "open" if stopped and condition == CONDITIONS[-1] else "valid"
             segment = Segment(
                 number, condition, "trial", 1.1, start, start + SETTLE, writer.sample_count, outcome
             )
-            records = [TrialRecord(segment, pair, 0.05, condition, clipped) for pair in PAIRS]
+            records = [
+                TrialRecord(segment, pair, 0.05, name, clipped)
+                for pair, name in zip(PAIRS, played, strict=True)
+            ]
             writer.set_segment(segment, records)
         if note:
             writer.add_event(Event(100, 0.0, "note", note))
@@ -45,14 +56,19 @@ def make_run(path, *, shift=0.0, dead=(), stopped=False, note=None, clipped=0, *
     return path
 
 
-def _samples(start, condition, shift, dead):
-    count = SETTLE + MEASURE
-    noise = np.random.default_rng(start).normal(0, 0.05, (count, 6)) * (condition != "none")
-    if condition == "common":
-        noise[:, 1::2] = noise[:, ::2]
-    angles = np.tile(2 * np.pi * 0.507 * np.arange(count)[:, None] / RATE_HZ, 6)
-    # While settling the pairs are in phase, which must not count.
-    angles[SETTLE:, 1::2] += [true_phi(pair.number, condition, shift) for pair in PAIRS]
+def _samples(start, played, shift, dead, seed):
+    count, random = SETTLE + MEASURE, np.random.default_rng([start, seed])
+    noise = random.normal(0, 0.05, (count, 6))
+    angles = 2 * np.pi * 0.507 * np.arange(count)[:, None] / RATE_HZ + random.uniform(
+        0, 6, 3
+    ).repeat(2)
+    for pair, condition in zip(PAIRS, played, strict=True):
+        first, second = pair.columns
+        noise[:, pair.columns] *= condition != "none"
+        if condition == "common":
+            noise[:, second] = noise[:, first]
+        # While settling the pairs are in phase, which must not count.
+        angles[SETTLE:, second] += true_phi(pair.number, condition, shift)
     currents = 3e-4 + 2e-5 * np.sin(angles) + np.roll(noise, 1, axis=0) / 1000
-    currents[:, [electrode - 1 for electrode, when in dead if when == condition]] = 0
+    currents[:, [number - 1 for number, when in dead if when == played[(number - 1) // 2]]] = 0
     return Samples(start, np.full(count, 1.1), noise, currents)

@@ -6,12 +6,13 @@ import numpy as np
 import pytest
 
 from labsync.base.errors import Cancelled, InputError
+from labsync.base.phrases import p_text
 from labsync.base.places import bundled_files
 from labsync.results.comparisons import analyse_values
 from labsync.results.findings import About, Value
 from labsync.results.measuring import analyse_trials
 from labsync.results.result_records import results_json
-from labsync.results.result_text import confidence_text, p_text, statement
+from labsync.results.result_text import confidence_text, statement
 from labsync.results.run_trials import analyse_runs, leave_out
 from labsync.results.trial import Trial
 from labsync.results.trial_traces import broken_at_jumps, trial_noise, trial_traces
@@ -20,7 +21,7 @@ from tests.results.made_runs import make_run, true_phi, true_r2
 
 @pytest.fixture
 def run(tmp_path):
-    return make_run(tmp_path / "a.labsync")
+    return make_run(tmp_path / "a.labsync", balanced=True)
 
 
 def counts(results):
@@ -43,9 +44,10 @@ def test_a_run_gives_each_trials_r2_without_its_settling(run):
 
 
 def test_a_flagged_channel_takes_its_pair_out_with_the_reason(tmp_path):
-    results = analyse_runs([make_run(tmp_path / "a.labsync", dead=[(3, "common")])])
+    results = analyse_runs([make_run(tmp_path / "a.labsync", dead=[(3, "common")], balanced=True)])
     assert counts(results) == [2, 2, 2]
     assert results.warnings == ("E3–E4 is left out of the tests at 50 mV: E3 is flat.",)
+    assert "Caution: 1 pair is left out (E3 is flat)." in statement(results)[0]
 
 
 def test_a_stopped_run_gives_its_complete_trials_and_tells_what_happened(tmp_path):
@@ -72,7 +74,8 @@ def test_pooling_unlike_noise_is_warned_of(tmp_path):
     white = bundled_files("protocols")["quick"].read_text(encoding="utf-8")
     slow = white.replace("[noise]", '[noise]\ncorrelation_time = "1 s"')
     runs = [
-        make_run(tmp_path / f"{len(text)}.labsync", protocol_text=text) for text in (white, slow)
+        make_run(tmp_path / f"{len(text)}.labsync", protocol_text=text, balanced=True)
+        for text in (white, slow)
     ]
     (warning,) = analyse_runs(runs).warnings
     assert "correlation time" in warning
@@ -123,7 +126,7 @@ def sine_trial(second_hz, noise=np.zeros_like):
     [
         (sine_trial(0.503), "Locked"),
         (sine_trial(0.55), "Far from locking"),
-        (sine_trial(0.505, lambda currents: None), "band-pass"),
+        (replace(sine_trial(0.505, lambda currents: None), condition="common"), "band-pass"),
     ],
 )
 def test_doubtful_trials_get_a_warning(trial, warning):

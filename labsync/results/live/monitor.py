@@ -11,8 +11,9 @@ from labsync.protocol.steps import Step
 from labsync.results.findings import TrialResult
 from labsync.results.live.signals import Cleaner, Tail, pair_phase
 from labsync.results.live.view import SCROLL_MARGIN, Focus, Health, LiveView, PairPhase, Signals
-from labsync.results.measuring import analyse_trials, coupling_warnings
+from labsync.results.measuring import analyse_trials
 from labsync.results.run_trials import run_trials
+from labsync.results.trial_warnings import coupling_warnings
 from labsync.rig.backends import parse_profile
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Live, Samples, Segment, TrialRecord
@@ -88,7 +89,7 @@ class Watcher:
                 self._measure_quiet_trials()
 
     def _measure_quiet_trials(self) -> None:
-        trials, about = run_trials([self._run.path])
+        trials, about = run_trials([self._run.path], shown=False)
         starts = sorted({t.start_s for t in trials if t.start_s > self._checked_to_s})
         if starts:
             first_s, self._checked_to_s = starts[-_MOST_PAST_TRIALS:][0], starts[-1]

@@ -1,0 +1,41 @@
+"""Who keeps time with whom in a group, and how steadily each electrode keeps its own."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from labsync.base.arrays import Floats
+
+#: Every two members of a cluster have at least this much locking, or this mean of cos φ.
+CLUSTER_LOCKING = 0.8
+_FEWEST_CYCLES = 24
+
+
+def clusters(likeness: Floats, places: Sequence[int]) -> tuple[tuple[int, ...], ...]:
+    """Sets of two or more `places`, largest first, by complete linkage of their likeness."""
+    if len(places) < 2:
+        return ()
+    from scipy.cluster.hierarchy import fcluster, linkage
+
+    distances = np.maximum(1 - likeness[np.triu_indices(len(places), 1)], 0)
+    labels = fcluster(linkage(distances, "complete"), 1 - CLUSTER_LOCKING, "distance")
+    sets = [np.array(places)[labels == label].tolist() for label in np.unique(labels)]
+    return tuple(sorted((tuple(s) for s in sets if len(s) > 1), key=lambda s: (-len(s), s)))
+
+
+def phase_diffusion(phase: Floats, rate_hz: float, frequency_hz: float) -> float | None:
+    """D in rad²/s, where the phase's variance grows as 2Dt. NaN marks values not to be used.
+
+    Second differences over a lag τ have the variance 4Dτ, whatever the frequency and its steady
+    drift. Lags of whole cycles ignore the waveform, and two lags cancel the measurement's noise.
+    """
+    cycles = len(phase) / rate_hz * frequency_hz
+    if cycles < _FEWEST_CYCLES:
+        return None
+    longest = int(np.clip(cycles // 20, 3, 8))
+    lags = [round(count * rate_hz / frequency_hz) for count in (1, longest)]
+    bends = [phase[2 * lag :] - 2 * phase[lag:-lag] + phase[: -2 * lag] for lag in lags]
+    near, far = (bend[np.isfinite(bend)] for bend in bends)
+    if min(len(near), len(far)) < lags[1]:
+        return None
+    return max(float(far.var() - near.var()) * rate_hz / (4 * (lags[1] - lags[0])), 0.0)

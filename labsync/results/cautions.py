@@ -1,0 +1,143 @@
+"""What could make each test mislead, in sentences for the statement."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from labsync.base.conditions import NONE
+from labsync.base.phrases import counted
+from labsync.results.comparisons import baseline_lenders
+from labsync.results.findings import Comparison, Results, TrialResult
+from labsync.results.setting import Setting
+from labsync.results.variants import WITH_LEFT_OUT, WITHOUT_DOUBTED
+
+#: One condition precedes the other in this share of the pairs, or more.
+_FIXED_SHARE = 0.85
+
+BAND_PASSED = (
+    "A band-pass stood in for the removal of the noise, which favours common noise by up to 0.05."
+)
+FIXED_ORDER = "The conditions came in a fixed order, so a drift would pass for an effect."
+UNKNOWN_ORDER = (
+    "The files do not tell in which order the conditions came. If it was always the same, a "
+    "drift would pass for an effect."
+)
+_FIXED_ORDER_WARNING = (
+    "Some conditions came in the same order in all or nearly all pairs. A drift of V0 by 2.4 mV "
+    "between trials then shifts a difference in R² by about 0.015. Counterbalance the order."
+)
+
+#: At one setting, the trials of each condition.
+_Trials = dict[str, list[TrialResult]]
+
+
+def with_cautions(results: Results) -> Results:
+    at = trials_by_setting(results.trials)
+    families: dict[Setting, list[Comparison]] = defaultdict(list)
+    for one in results.comparisons:
+        families[one.setting].append(one)
+    comparisons = []
+    for setting, family in families.items():
+        trials = at.get(setting, {})
+        flagged = _flagged(results, family, [row for rows in trials.values() for row in rows])
+        for one in family:
+            a, b = trials.get(one.a, []), trials.get(one.b, [])
+            doubts = [text for text, conditions in flagged if conditions & {one.a, one.b}]
+            if one.test:
+                doubts += [*_method(a + b), *_order(a, b), *results.about.doubts]
+            comparisons.append(replace(one, doubts=tuple(doubts)))
+    fixed = [_FIXED_ORDER_WARNING] * any(FIXED_ORDER in one.doubts for one in comparisons)
+    return replace(results, comparisons=tuple(comparisons), warnings=(*results.warnings, *fixed))
+
+
+def trials_by_setting(rows: Sequence[TrialResult]) -> dict[Setting, _Trials]:
+    """The trials behind each setting's tests, with those left out but without copies."""
+    at: dict[Setting, _Trials] = defaultdict(dict)
+    for row in rows:
+        if row.condition is not None and not row.copy_of:
+            at[row.trial.setting].setdefault(row.condition, []).append(row)
+    lenders = baseline_lenders(at)
+    for setting, loose in lenders.items():
+        at[setting][NONE] = at[loose][NONE]
+    return {setting: trials for setting, trials in at.items() if setting not in lenders.values()}
+
+
+def _flagged(
+    results: Results, family: Sequence[Comparison], rows: Sequence[TrialResult]
+) -> list[tuple[str, set[str | None]]]:
+    """Sentences, each with the conditions that it touches."""
+    found = []
+    if out := [row for row in rows if row.left_out]:
+        pairs = len({row.pair for row in out})
+        text = (
+            f"{counted(pairs, results.unit)} {'is' if pairs == 1 else 'are'} left out "
+            f"({_example([str(row.left_out) for row in out])})"
+            f"{_outcome(results, family, WITH_LEFT_OUT, 'with', pairs)}."
+        )
+        found.append((text, {row.condition for row in out}))
+    if doubted := [row for row in rows if row.doubts and not row.left_out]:
+        count = len(doubted)
+        text = (
+            f"{counted(count, 'trial')} in these tests {'is' if count == 1 else 'are'} flagged as "
+            f"doubtful ({_example([doubt.text for row in doubted for doubt in row.doubts])})"
+            f"{_outcome(results, family, WITHOUT_DOUBTED, 'without', count)}."
+        )
+        found.append((text, {row.condition for row in doubted}))
+    return found
+
+
+def _example(reasons: Sequence[str]) -> str:
+    return ("for example, " if len(set(reasons)) > 1 else "") + reasons[0].rstrip(".")
+
+
+def _outcome(
+    results: Results, family: Sequence[Comparison], key: str, word: str, count: int
+) -> str:
+    """Whether the findings at one setting hang on these trials."""
+    others = {c.key: c for one in results.variants if one.key == key for c in one.comparisons}
+    both = [(one, others[one.key]) for one in family if one.test and one.key in others]
+    lead = f"; {word} {'it' if count == 1 else 'them'}"
+    if not both or (key == WITH_LEFT_OUT and all(one.n == other.n for one, other in both)):
+        return ""
+    if not any(other.test for _, other in both):
+        return f"{lead} no test is possible"
+    same = all(verdict(one) == verdict(other) for one, other in both)
+    return f"{lead} the findings {'are the same' if same else 'change'}"
+
+
+def verdict(one: Comparison) -> int:
+    """The sign of a difference that is shown, or 0."""
+    return int(np.sign(one.difference or 0.0)) if one.significant else 0
+
+
+def _method(rows: Sequence[TrialResult]) -> Iterator[str]:
+    if any(row.measures.band_passed and not row.left_out for row in rows):
+        yield BAND_PASSED
+
+
+def _order(a: Sequence[TrialResult], b: Sequence[TrialResult]) -> Iterator[str]:
+    by_pair: dict[int, tuple[list[TrialResult], list[TrialResult]]] = defaultdict(lambda: ([], []))
+    for side, rows in enumerate((a, b)):
+        for row in rows:
+            if not row.left_out:
+                by_pair[row.pair][side].append(row)
+    leads = [_lead(*sides) for sides in by_pair.values() if all(sides)]
+    known = [lead for lead in leads if lead is not None]
+    if len(known) > 1 and abs(np.mean(known)) >= 2 * _FIXED_SHARE - 1:
+        yield FIXED_ORDER
+    elif 2 * len(known) < len(leads):
+        yield UNKNOWN_ORDER
+
+
+def _lead(a: Sequence[TrialResult], b: Sequence[TrialResult]) -> float | None:
+    """1 if one pair's trials under a came later than those under b, −1 if earlier."""
+    signs = []
+    for source in {row.trial.source for row in a} & {row.trial.source for row in b}:
+        first, second = (
+            np.mean([row.trial.start_s for row in rows if row.trial.source == source])
+            for rows in (a, b)
+        )
+        signs.append(np.sign(round(first - second, 3)))
+    return float(np.mean(signs)) if signs else None

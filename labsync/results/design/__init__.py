@@ -1,0 +1,1 @@
+"""Judging trials against their labels and against one another."""
