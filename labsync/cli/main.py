@@ -4,28 +4,47 @@ import importlib
 import io
 import logging
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from labsync.base.errors import LabsyncError
 from labsync.base.version import __version__
 
-#: In the order of a day's work, which is that of --help.
-COMMANDS = (
-    "gui", "init", "check", "run", "resume", "safe", "doctor", "survey", "onset", "plan",
-    "analyze", "stats", "predict", "info", "export", "model", "sweep", "reproduce",
-)  # fmt: skip
+#: By job, in the order of --help.
+COMMANDS = {
+    "Start here": ("run", "gui", "init", "shortcut"),
+    "Prepare": ("check", "doctor", "survey", "onset", "plan"),
+    "While it runs": ("safe", "resume", "queue", "notify", "serve"),
+    "Results": ("analyze", "stats", "predict", "info", "export"),
+    "The paper's models": ("model", "sweep", "reproduce"),
+}
+
+
+class _ByJob(TyperGroup):
+    def format_commands(self, ctx: Any, formatter: Any) -> None:
+        for job, names in COMMANDS.items():
+            rows = [(f"{name:9}", self.commands[name].get_short_help_str(85)) for name in names]
+            with formatter.section(job):
+                formatter.write_dl(rows)
+
 
 app = typer.Typer(
+    cls=_ByJob,
     add_completion=False,
     rich_markup_mode=None,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
 )
 
-for _name in COMMANDS:
-    app.command(_name)(importlib.import_module(f"labsync.cli.commands.{_name}").command)
+for _names in COMMANDS.values():
+    for _name in _names:
+        _command = importlib.import_module(f"labsync.cli.commands.{_name}").command
+        if isinstance(_command, typer.Typer):
+            app.add_typer(_command, name=_name)
+        else:
+            app.command(_name)(_command)
 
 
 @app.callback(invoke_without_command=True)

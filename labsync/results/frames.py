@@ -11,6 +11,7 @@ from labsync.base.arrays import Signal
 from labsync.storage.exporters.columns import NOTHING, LabelColumns, sample_titles
 from labsync.storage.exporters.metadata import export_facts, sample_arrays
 from labsync.storage.exporters.table import ExportTable, Selection
+from labsync.storage.run_journal import record_look
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Event, SlowReading
 
@@ -24,6 +25,7 @@ def samples_frame(
     phases: bool = False,
 ) -> pd.DataFrame:
     """The columns of a CSV export, with the facts about the run in `attrs`."""
+    record_look(run, "labsync.samples_frame")
     with RunReader(run) as reader:
         table = ExportTable(reader, Selection(trials, electrodes, decimate, phases))
         arrays: dict[str, Signal] = {

@@ -60,7 +60,13 @@ def _start(entry: Entry) -> str | None:
         if queue.waits_for or not queue.going or queue.entries[:1] != [entry]:
             return None
     run = start_experiment(
-        protocol, profile, out=entry.out, seed=entry.seed, speed=entry.speed, tethered=False
+        protocol,
+        profile,
+        out=entry.out,
+        seed=entry.seed,
+        speed=entry.speed,
+        tethered=False,
+        blind=entry.blind,
     )
     with changing_queue() as queue:
         if queue.going and entry in queue.entries:

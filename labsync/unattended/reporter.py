@@ -12,14 +12,15 @@ def report_when_ended(run_file: Path) -> None:
 def _report(run_file: str, _: Ready) -> None:
     from labsync.engine.handle import RunHandle
 
-    ending = RunHandle(Path(run_file)).wait()
+    run = RunHandle(Path(run_file))
+    ending = run.wait()
 
     from labsync.report.results import write_results
     from labsync.results.run_trials import analyse_runs
 
     # An unfinished run may be blind, and resumed. Its results are there for whoever asks.
-    if ending.status == "finished" and (results := analyse_runs([Path(run_file)])).trials:
-        write_results(results, Path(run_file).parent)
+    if ending.status == "finished" and (results := analyse_runs([run.run_file])).trials:
+        write_results(results, run.run_file.parent)
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@
 
 import logging
 import uuid
+from collections.abc import Callable
 from pathlib import Path
 
 from labsync.base.detached import send_on_errand
@@ -10,6 +11,7 @@ from labsync.base.settings import Document
 from labsync.engine.handle import checked_speed
 from labsync.engine.mailbox import active_runs
 from labsync.experiment.check import check_protocol
+from labsync.experiment.launch import folder_warning
 from labsync.protocol.schema import Protocol
 from labsync.protocol.seeds import chosen_seed
 from labsync.rig.profile import Profile
@@ -31,9 +33,12 @@ def add_to_queue(
     seed: int | None = None,
     speed: float | None = None,
     blind: bool = False,
+    warn: Callable[[str], None] = lambda text: None,
 ) -> Entry:
     """It is checked now, while someone is there to mend it."""
     outline = check_protocol(protocol, profile)
+    for warning in filter(None, [*outline.warnings, folder_warning(out)]):
+        warn(warning)
     entry = Entry(
         id=uuid.uuid4().hex,
         name=protocol.value.name or Path(protocol.source).stem,
@@ -93,14 +98,6 @@ def stop_queue_for_safety() -> None:
         stop_queue("The rig was sent to its safe state by hand.")
     except (LabsyncError, OSError):
         logging.exception("The queue could not be stopped")
-
-
-def queue_state(queue: Queue) -> str:
-    if queue.going:
-        return "The queue is going."
-    if queue.stopped_because:
-        return f"The queue has stopped. {queue.stopped_because}"
-    return "The queue waits to be started." if queue.entries else "The queue is empty."
 
 
 def _index(queue: Queue, which: int | str) -> int:

@@ -4,10 +4,13 @@ import platform
 import time
 from pathlib import Path
 
+from labsync.base.errors import InputError
 from labsync.experiment.following import safety_alarm
-from labsync.experiment.notify.sending import Message
+from labsync.experiment.notify.addresses import described_addresses
+from labsync.experiment.notify.sending import Message, send_to_all
 from labsync.storage.run_records import Ending, Header
 
+NOT_TAKEN = "A server did not take the test. Check its address, its password and the network."
 _ENDINGS = {
     "finished": ("finished", "success"),
     "stopped": ("was stopped", "warning"),
@@ -40,9 +43,12 @@ def queue_stopped(why: str, left: int, simulated: bool) -> Message:
     return Message(title, body, "failure")
 
 
-def trial_message() -> Message:
+def try_addresses() -> list[tuple[str, bool]]:
+    """Send a test. Returns each address's service, and whether it took the message."""
+    if not (services := described_addresses()):
+        raise InputError("No address has been added. Add one with `labsync notify add`.")
     body = f"When: {_clock(time.time())}\nNotifications from {platform.node()} will arrive here."
-    return Message("labsync: a test", body)
+    return list(zip(services, send_to_all(Message("labsync: a test", body)), strict=True))
 
 
 def _about(

@@ -47,7 +47,7 @@ class News:
         if question != self._question:
             self._question, self._asked_at = question, time.time()
         if question and self._asked_at and time.time() > self._asked_at + _UNANSWERED_S:
-            on = run.sample_count > 0
+            on = run.cell != "off"
             yield messages.person_needed(run.header, run.path, question[0], on, self._asked_at)
             self._asked_at = None
 
@@ -74,8 +74,8 @@ def notify(task: tuple[str, float], _: Ready) -> None:
                 except LabsyncError:
                     logging.exception("The run's news could not be read")
                 time.sleep(_LOOK_S * going)
-        ended_at = time.time()
-        tell(messages.run_ended(header, handle.run_file, _ending(handle), ended_at))
+        ending = _ending(handle)
+        tell(messages.run_ended(header, handle.run_file, ending, ending.time or time.time()))
 
 
 def _ending(handle: RunHandle) -> Ending:

@@ -1,7 +1,6 @@
 """Handing a message to Apprise."""
 
 import logging
-from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -33,8 +32,8 @@ def send(message: Message, address: str) -> bool:
     return bool(sent)
 
 
-def send_to_all(message: Message, addresses: Sequence[str] | None = None) -> list[bool]:
+def send_to_all(message: Message) -> list[bool]:
     """Side by side, so that a dead server does not hold up the others."""
-    addresses = saved_addresses() if addresses is None else addresses
+    addresses = saved_addresses()
     with ThreadPoolExecutor(len(addresses) or 1) as pool:
         return list(pool.map(lambda address: send(message, address), addresses))

@@ -1,0 +1,1 @@
+"""What keeps working when the window is closed."""
