@@ -13,8 +13,8 @@ from labsync.base.schema import KeyPath
 from labsync.base.settings import check_toml_limits
 from labsync.base.units import is_number, parse_number, parse_whole, split_values
 
-#: How typed text is written: in quotes or as a number, alone or in a list.
-Kind = Literal["text", "number", "texts", "numbers", "wholes"]
+#: How typed text is written: in quotes or as a number, alone or in a list; "yes" as true.
+Kind = Literal["text", "number", "texts", "numbers", "wholes", "flag"]
 #: Two electrodes, and their cross resistance as typed.
 TypedPair = tuple[tuple[int, int], str]
 
@@ -59,6 +59,8 @@ class Draft:
         value = self.get(path)
         if isinstance(value, list):
             return ", ".join(map(str, value))
+        if isinstance(value, bool):
+            return "yes" if value else "no"
         return "" if value is None else str(value)
 
     def type_in(self, path: KeyPath, typed: str, kind: Kind) -> None:
@@ -69,6 +71,8 @@ class Draft:
         value: Any = typed.strip() or None
         if value and kind == "number":
             value = _number(value)
+        elif value and kind == "flag":
+            value = value == "yes"
         elif value and kind != "text":
             parts = split_values(value, whole=kind == "wholes")
             value = parts if kind == "texts" else [_number(part) for part in parts]

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMainWindow, QMenu
 from labsync.base.version import __version__
 from labsync.engine.handle import RunHandle
 from labsync.gui import theme
+from labsync.gui.manual import show_manual
 from labsync.gui.opening import choose_files, choose_runs_folder, open_files
 from labsync.gui.starting import start_or_queue
 from labsync.gui.widgets.basics import label
@@ -84,7 +85,8 @@ def add_menus(window: QMainWindow, bench: Workbench, pages: Iterable[str], safe:
         _add(view, page, partial(bench.page_wanted.emit, page), f"Ctrl+{number}")
     view.addSeparator()
     _add_themes(view, bench)
-    _add(help_, "&Keys", partial(_show_keys, bench, (run, file, view)), "F1")
+    _add(help_, "&Manual", partial(show_manual, bench), "F1")
+    _add(help_, "&Keys", partial(_show_keys, bench, (run, file, view, help_)))
     _add(help_, "Show the &log files", show_logs)
     _add(help_, "&About labsync", partial(_show_about, bench))
 

@@ -33,6 +33,7 @@ def open_app(qtbot):
         windows[-1].resize(1366, 700)
         windows[-1].show()
         windows[-1].activateWindow()
+        qtbot.waitUntil(windows[-1].isActiveWindow, timeout=120_000)  # Or no key would reach it.
         return User(windows[-1], qtbot)
 
     gc.disable()

@@ -1,4 +1,4 @@
-from PySide6.QtWidgets import QPlainTextEdit
+from PySide6.QtWidgets import QComboBox, QPlainTextEdit
 
 from labsync.base.places import bundled_files
 from labsync.protocol.schema import load_protocol
@@ -77,11 +77,50 @@ def test_a_live_rig_shows_as_live_and_asks_first(user):
     assert not user.control.busy
 
 
-def test_the_doctor_finds_swapped_leads(user):
+def test_the_doctor_finds_swapped_leads(user, tmp_path):
     fault = '[[emulator.faults]]\nkind = "swapped"\nelectrodes = [3, 4]\n'
     user.use(profile=profile_text("emulated", fault))
-    user.go("Set up").tabs.setCurrentIndex(1)
+    page = user.go("Set up")
+    page.tabs.setCurrentIndex(1)
     user.click("Run the doctor")
+    user.see("The doctor found faults")
+    assert "This rig is emulated" in user.texts()
+    table = page.rig.electrodes.table
+    assert [table.item(row, 8).text()[0] for row in range(6)] == list("✓✓✗✗✓✓")
+    user.click("Save…")
+    user.choose_file(tmp_path / "found")
     user.wait_for_jobs()
-    assert "The doctor found faults" in user.texts()
-    assert "E3" in user.texts()
+    saved = (tmp_path / "found.txt").read_text(encoding="utf-8")
+    assert "E3 ✗" in saved
+    assert "is emulated" in saved
+
+    # The devices were found meanwhile, so that the leads can be mended from lists.
+    electrodes = page.rig.electrodes
+    for row, name in ((2, "Dev2/ai3"), (3, "Dev2/ai2")):
+        table.setCurrentCell(row, 4)
+        table.editItem(table.currentItem())
+        (editor,) = (one for one in table.findChildren(QComboBox) if one.isVisible())
+        user.choose(editor, name)
+    assert user.bench.rig.document().value.inputs.channels[1:5] == tuple(
+        f"Dev2/ai{n}" for n in (1, 3, 2, 4)
+    )
+    assert "Before the latest changes" in user.texts()
+    table.item(1, 1).setText("0,5")
+    table.item(0, 5).setText("0,5")
+    assert "E1, input gain: 0,5 has no unit" in electrodes.complaint.text()
+    table.setCurrentCell(1, 1)
+    user.click("Fill down")
+    assert user.bench.rig.document().value.outputs.gain == (1, *[0.5] * 5)
+    page.rig_form.lists["cell_switch.line"].actions()[1].trigger()
+    assert user.bench.rig.document().value.cell_switch.line == "Dev1/port0/line1"
+
+
+def test_a_saved_rig_stays_in_the_list(open_app, tmp_path):
+    user = open_app()
+    user.go("Set up").rig_bar.save.click()
+    user.choose_file(tmp_path / "bench")
+    user.choose(user.go("Set up").rig_bar.choice, "emulated")
+    user.window.close()
+    user = open_app()
+    user.choose(user.go("Set up").rig_bar.choice, "bench.toml")
+    assert user.bench.rig.path == tmp_path / "bench.toml"

@@ -1,14 +1,19 @@
+import itertools
+import os
 import subprocess
 import sys
 import threading
 
+import numpy as np
 import pytest
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QUrl
 from PySide6.QtWidgets import QLabel, QMenu
 
 from labsync.base.errors import RunError
 from labsync.base.places import state_dir
-from labsync.gui import endings, theme
+from labsync.gui import desktop, endings, theme
+from labsync.gui.manual import Manual
+from labsync.gui.widgets import map_routes
 from labsync.gui.widgets.legend import Legend
 from labsync.gui.window import PAGES
 from tests.gui.user import PROTOCOL, profile_text
@@ -31,6 +36,37 @@ def test_without_a_display_there_is_one_message(cli, monkeypatch, platform):
     monkeypatch.setenv("QT_QPA_PLATFORM", platform)
     (message,) = cli("gui", expect=1).stderr.splitlines()
     assert "The window cannot be opened" in message
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has these libraries")
+def test_the_libraries_that_are_missing_are_named(monkeypatch, tmp_path):
+    said = "libxcb-cursor.so.0 => /lib/x (0x1)", "libxcb-icccm.so.4 => not found"
+    lines = [f"echo '\t{line}'" for line in (*said, "libxkbcommon-x11.so.0 => not found")]
+    (tmp_path / "ldd").write_text("\n".join(["#!/bin/sh", *lines]), encoding="utf-8")
+    (tmp_path / "ldd").chmod(0o700)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=os.pathsep)
+    monkeypatch.setenv("DISPLAY", ":0")
+    message = str(desktop.no_window("xcb-cursor0 or libxcb-cursor0 is needed"))
+    assert "apt install libxcb-icccm4 libxkbcommon-x11-0`" in message
+    assert "cursor" not in message
+
+
+def test_help_opens_the_manual_and_follows_its_links(user):
+    user.qtbot.keyClick(user.window, Qt.Key.Key_F1)
+    user.wait(lambda: user.window.findChild(Manual))
+    manual = user.window.findChild(Manual)
+    assert manual.toPlainText().startswith("The app")
+    manual.anchorClicked.emit(QUrl("../methods/safety.md"))
+    assert manual.toPlainText().startswith("Safety")
+
+
+def test_no_link_on_the_map_touches_another_electrode():
+    links = list(itertools.permutations(range(1, 26), 2))
+    centres = np.array([map_routes.place_of(number, 5) for number in range(1, 26)])
+    for link, corners in zip(links, map_routes.routes(links, 5), strict=True):
+        way = np.concatenate([np.linspace(*ends, 40) for ends in itertools.pairwise(corners)])
+        nearest = np.linalg.norm(way[:, None] - centres, axis=2).min(axis=0)
+        assert set(np.flatnonzero(nearest < map_routes.RADIUS + 0.07) + 1) == set(link)
 
 
 def test_every_page_fits_a_small_screen_and_shows_plain_text(user):

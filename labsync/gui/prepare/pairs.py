@@ -11,7 +11,7 @@ from labsync.experiment.survey.survey_values import Survey, SurveySettings
 from labsync.gui import theme
 from labsync.gui.run.state_map import STATE_COLOURS
 from labsync.gui.widgets.basics import card, label, panel, row
-from labsync.gui.widgets.electrode_map import ElectrodeMap
+from labsync.gui.widgets.electrode_map import ElectrodeMap, group_fills
 from labsync.gui.widgets.table import Table
 from labsync.gui.widgets.task import Task
 from labsync.gui.workbench import Workbench
@@ -40,8 +40,8 @@ class PairsStep(Task):
     def show_survey(self, survey: Survey) -> None:
         self.survey = survey
         self.map.count = len(survey.electrodes)
-        self.map.pairs = [pair.electrodes for pair in survey.proposed]
-        self.map.fills = {n: STATE_COLOURS["oscillating"] for pair in self.map.pairs for n in pair}
+        self.map.links = [pair.electrodes for pair in survey.proposed]
+        self.map.fills = group_fills(self.map.links)
         self.map.fills |= {e.electrode: STATE_COLOURS["dead"] for e in survey.electrodes if e.flag}
         self.map.remarks = {
             e.electrode: e.flag or f"{e.frequency_hz:.5f} Hz" for e in survey.electrodes
@@ -53,7 +53,7 @@ class PairsStep(Task):
 
     def _point_out(self, place: int) -> None:
         if place >= 0:
-            self.map.rings = dict(zip(self.map.pairs[place], theme.PAIR_COLOURS, strict=True))
+            self.map.rings = dict(zip(self.map.links[place], theme.PAIR_COLOURS, strict=True))
             self.map.update()
 
     def _propose(self) -> None:

@@ -26,7 +26,7 @@ class StateMap(QWidget):
     def show_view(self, view: LiveView) -> None:
         health, shown = dict(enumerate(view.health, 1)), self.map
         shown.count = len(health)
-        shown.pairs = [
+        shown.links = [
             pair.electrodes
             for pair in view.pairs
             if pair.cross_ohm and pair.electrodes == view.focused

@@ -73,26 +73,16 @@ PAIRING = (
 )
 
 
-def _channels(section: str, kind: str, gain: Field) -> tuple[Field, ...]:
-    each = "One value, or one for each electrode."
-    return (
-        Field(
-            f"{section}.channels",
-            "Channels",
-            f"such as Dev1/{kind}0:24",
-            "In the electrodes' order.",
-            "texts",
-        ),
-        gain,
-        Field(f"{section}.sign", "Sign", "1", each, "wholes"),
-        Field(f"{section}.offset", "Offset", "none", each, "texts"),
-        Field(f"{section}.range", "Range", "10 V", each, "texts"),
-    )
-
-
+BACK_ENDS = {
+    "simulated: the cell alone, at any speed": "simulated",
+    "emulated: that cell behind emulated cards and instruments": "emulated",
+    "nidaqmx: real NI devices": "nidaqmx",
+}
 RIG = (
     Field("name", "Name"),
-    Field("backend", "Back end", tip="simulated, emulated, nidaqmx, or a plug-in's name."),
+    Field(
+        "backend", "Back end", tip="simulated, emulated, nidaqmx, or a plug-in's name.", listed=True
+    ),
     Field("electrodes", "Electrodes", kind="number"),
 )
 LIMITS = (
@@ -102,28 +92,48 @@ LIMITS = (
     Field("limits.max_rate", "Highest rate", "2 kHz"),
     Field("limits.ramp", "Ramp", "0.5 V/s", "How fast V0 changes."),
     Field("limits.max_pairs", "Pairs at once", "all", "How many resistors can be wired.", "number"),
+    Field(
+        "limits.max_operator_wait",
+        "Wait for a person",
+        "30 min",
+        "With the cell on. After this long the run ends in the safe state, and can be resumed.",
+    ),
+    Field("limits.max_bath_wait", "Wait for the bath", "1 h", "Likewise."),
     Field("safe.potential", "Safe potential", "0 V"),
 )
-OUTPUTS = _channels(
-    "outputs",
-    "ao",
-    Field("outputs.gain", "Gain", "1", "Volts at the electrode for each volt put out.", "numbers"),
-)
-INPUTS = (
-    *_channels("inputs", "ai", Field("inputs.gain", "Gain", "such as 1 mA/V", kind="texts")),
+_EACH = "One value, or one for each electrode."
+CHANNELS = (
+    Field("outputs.range", "Output range", "10 V", _EACH, "texts"),
+    Field("inputs.range", "Input range", "10 V", _EACH, "texts", listed=True),
     Field(
         "inputs.terminal",
-        "Terminal",
+        "Input terminal",
         "not set",
         choices=("", "differential", "rse", "nrse", "pseudodifferential"),
     ),
+    Field(
+        "cell_switch.line", "Cell switch", "none", "The line that connects the cell.", listed=True
+    ),
+    Field("cell_switch.on", "It is on at", choices=("high", "low")),
 )
-SWITCH = (
-    Field("cell_switch.line", "Cell switch", "none", "A digital line, such as Dev1/port0/line0."),
+_CLOCK = "For two devices that share no RTSI cable or chassis: a wire between these terminals."
+DAQ = (
+    Field("daq.clock_out", "Clock wire from", "no wire", _CLOCK, listed=True),
+    Field("daq.clock_in", "Clock wire to", "no wire", _CLOCK, listed=True),
+    Field("daq.server", "Server", "this computer", "NI's gRPC device server, as host:port."),
+    Field(
+        "daq.watchdog",
+        "Watchdog",
+        tip="The device goes safe by itself if the computer falls silent. Some have none.",
+        kind="flag",
+        choices=("yes", "no"),
+    ),
+    Field("daq.watchdog_timeout", "It acts after", "10 s"),
+    Field("daq.write_lead", "Write lead", "0.75 s", "The longest stall that costs no sample."),
 )
 BATH = (
     Field("bath.model", "Model", "no bath", choices=("", "julabo", "lauda", "custom")),
-    Field("bath.resource", "Resource", "such as ASRL3::INSTR"),
+    Field("bath.resource", "Resource", "such as ASRL3::INSTR", listed=True),
     Field("bath.temperature", "Temperature", "such as 10 °C"),
 )
 SOURCE = (
@@ -133,7 +143,7 @@ SOURCE = (
         "no source",
         choices=("", "keithley-2400", "keithley-2450", "custom"),
     ),
-    Field("source.resource", "Resource", "such as GPIB0::24::INSTR"),
+    Field("source.resource", "Resource", "such as GPIB0::24::INSTR", listed=True),
 )
 CELL = (
     Field("cell.seed", "Seed", "a new cell for each run", "A number keeps one cell.", "number"),

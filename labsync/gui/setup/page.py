@@ -2,15 +2,15 @@
 
 from functools import partial
 
-from PySide6.QtWidgets import QBoxLayout, QCheckBox, QFrame, QTabWidget
+from PySide6.QtWidgets import QBoxLayout, QCheckBox, QTabWidget
 
 from labsync.base.settings import Problem, SettingsError
 from labsync.base.units import format_bytes, format_duration
 from labsync.experiment.check import Outline, check_protocol
 from labsync.gui.setup import fields
-from labsync.gui.setup.doctor import Doctor
 from labsync.gui.setup.file_bar import FileBar
 from labsync.gui.setup.pairs import PairsCard
+from labsync.gui.setup.rig_tabs import RigTabs
 from labsync.gui.starting import start_or_queue
 from labsync.gui.widgets.basics import (
     STRETCH,
@@ -30,7 +30,6 @@ from labsync.gui.widgets.basics import (
 from labsync.gui.widgets.form import Form, with_key
 from labsync.gui.widgets.timeline import Timeline
 from labsync.gui.workbench import Workbench
-from labsync.rig.backends import rig_class
 
 _BLIND = "Hide the next run's conditions, traces and results until it has finished."
 
@@ -39,12 +38,16 @@ class SetupPage(Page):
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._bench = bench
-        self.protocol_form, self.rig_form = Form(bench.protocol), Form(bench.rig)
+        self.protocol_form, self.rig = Form(bench.protocol), RigTabs(bench)
+        self.rig_form = self.rig.form
         self.protocol_bar, self.rig_bar = FileBar(bench, bench.protocol), FileBar(bench, bench.rig)
-        self.pairs, self.doctor = PairsCard(bench, self.protocol_form), Doctor(bench)
+        self.pairs = PairsCard(bench, self.protocol_form)
         self.tabs = QTabWidget()
         self.tabs.addTab(scrolled(self._protocol_cards()), "Protocol")
-        self.tabs.addTab(scrolled(self._rig_cards()), "Rig")
+        self.tabs.addTab(self.rig.settings, "Rig")
+        self.tabs.addTab(self.rig.table, "Electrodes")
+        self.tabs.currentChanged.connect(self._change_tab)
+        self.rig.doctor.measured.connect(self._show_electrodes)
         self.timeline, self.summary = Timeline(65), Line(role="heading")
         self.remarks = label(wrap=True)
         self.start = button("Start the run", partial(start_or_queue, bench), "primary")
@@ -80,27 +83,14 @@ class SetupPage(Page):
         cards.setMaximumHeight(560)
         return column((cards, 99), STRETCH, spacing=0)
 
-    def _rig_cards(self) -> QBoxLayout:
-        rows = self.rig_form.rows
-        self._cell = card("Simulated cell", rows(*fields.CELL))
-        self._wiring: list[QFrame] = [
-            card("Outputs", rows(*fields.OUTPUTS, *fields.SWITCH)),
-            card("Inputs", rows(*fields.INPUTS)),
-            card("Bath", rows(*fields.BATH)),
-            card("Source of V0", rows(*fields.SOURCE)),
-        ]
-        outputs, inputs, bath, source = self._wiring
-        advice = label(
-            "Checks the devices, and each channel against a dummy cell.", "muted", wrap=True
-        )
-        self.examine = button("Run the doctor", self.doctor.begin)
-        doctor = card("Doctor", advice, row(self.examine, STRETCH))
-        columns = (
-            (card("Rig", rows(*fields.RIG)), card("Limits", rows(*fields.LIMITS))),
-            (outputs, inputs, self._cell),
-            (doctor, bath, source),
-        )
-        return row(*((column(*cards, STRETCH, spacing=10), 1) for cards in columns), spacing=10)
+    def _change_tab(self, place: int) -> None:
+        self.timeline.setVisible(place == 0)  # The rig's forms need the room.
+        if place:
+            self.rig.devices.find_once()
+
+    def _show_electrodes(self) -> None:
+        self._check()
+        self.tabs.setCurrentWidget(self.rig.table)
 
     def _set_blind(self, blind: bool) -> None:
         self._bench.preferences.blind = blind
@@ -115,15 +105,16 @@ class SetupPage(Page):
             except SettingsError as error:
                 problems = error.problems
         homeless = self.protocol_form.point_at(self.pairs.point_at(problems))
-        homeless += self.rig_form.point_at(bench.rig.problems)
-        for index, (name, wrong) in enumerate(
-            (("Protocol", problems), ("Rig", bench.rig.problems))
-        ):
-            self.tabs.setTabText(index, f"{name} ⚠" if wrong else name)
-        backend = bench.rig.draft.typed(("backend",)).lower()
-        for wired in self._wiring:
-            wired.setHidden(backend == "simulated")
-        self._cell.setHidden(not rig_class(bench.rig.last_valid.value).simulated)
+        unplaced, in_form = self.rig.point_at(bench.rig.problems)
+        homeless += unplaced
+        wrong = {
+            "Protocol": problems,
+            "Rig": in_form,
+            "Electrodes": self.rig.electrodes.has_problems,
+        }
+        for index, name in enumerate(wrong):
+            self.tabs.setTabText(index, f"{name} ⚠" if wrong[name] else name)
+        self.tabs.setTabVisible(2, self.rig.wired or self.rig.doctor.diagnosis is not None)
         self._show_outline(outline, homeless)
 
     def _show_outline(self, outline: Outline | None, homeless: list[Problem]) -> None:

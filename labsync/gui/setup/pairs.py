@@ -21,7 +21,7 @@ from labsync.gui.widgets.basics import (
     set_role,
     show_text,
 )
-from labsync.gui.widgets.electrode_map import ElectrodeMap
+from labsync.gui.widgets.electrode_map import ElectrodeMap, group_fills
 from labsync.gui.widgets.form import Form, line_edit, sentence
 from labsync.gui.workbench import Workbench
 
@@ -90,8 +90,8 @@ class PairsCard(QWidget):
 
     def _draw_map(self) -> None:
         self.map.count = self._bench.rig.last_valid.value.electrodes
-        self.map.pairs = [electrodes for electrodes, _ in self._protocol.draft.pairs()]
-        self.map.fills = {n: theme.colours().accent for pair in self.map.pairs for n in pair}
+        self.map.links = [electrodes for electrodes, _ in self._protocol.draft.pairs()]
+        self.map.fills = group_fills(self.map.links)
         self.map.rings = {self._first: theme.PAIR_COLOURS[0]} if self._first else {}
         self.map.update()
         waiting = f"Now click the partner of E{self._first}."

@@ -1,16 +1,18 @@
 """Fields bound to the keys of a settings file, each with its mistakes beside it."""
 
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
-from PySide6.QtWidgets import QFormLayout, QLabel, QLineEdit, QWidget
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtWidgets import QFormLayout, QLabel, QLineEdit, QMenu, QWidget
 
 from labsync.base.schema import KeyPath
 from labsync.base.settings import Problem
 from labsync.experiment.editing import Kind
+from labsync.gui import theme
 from labsync.gui.edited import Edited
 from labsync.gui.widgets.basics import Choice, column, label, set_role, show_text, tooltip
 
@@ -28,6 +30,8 @@ class Field:
     kind: Kind = "text"
     #: The first is the default, which may be "" for none.
     choices: tuple[str, ...] = ()
+    #: Typed, or picked from a list that `Form.offer` fills.
+    listed: bool = False
 
     @property
     def path(self) -> KeyPath:
@@ -70,13 +74,18 @@ def with_key(problem: Problem) -> str:
     return f"{key}: {problem.message}" if key else problem.message
 
 
-class Form:
+class Form(QObject):
+    #: With a listed field's key, and the value that was picked from its list.
+    picked = Signal(str, str)
+
     def __init__(self, edited: Edited[Any]) -> None:
+        super().__init__()
         self._edited = edited
         self._fields: list[Field] = []
         #: By key.
         self.editors: dict[str, QLineEdit | Choice] = {}
         self.complaints: dict[str, QLabel] = {}
+        self.lists: dict[str, QMenu] = {}
         edited.replaced.connect(self.load)
 
     def rows(self, *fields: Field) -> QFormLayout:
@@ -94,12 +103,23 @@ class Form:
     def load(self) -> None:
         self._load(self._fields)
 
+    def offer(self, key: str, options: Mapping[str, str]) -> None:
+        """Values for a listed field, under their descriptions."""
+        menu, (field,) = self.lists[key], (one for one in self._fields if one.key == key)
+        menu.clear()
+        for text, value in options.items():
+            menu.addAction(text.replace("&", "&&"), partial(self._pick, field, value))
+        if not options:
+            menu.addAction("None was found").setEnabled(False)
+
     def point_at(self, problems: Iterable[Problem]) -> list[Problem]:
         """Show each problem beside its field, and return those that have none."""
         found: dict[str, str] = {}
         homeless = []
         for problem in problems:
             key = ".".join(part.lower() for part in problem.path if isinstance(part, str))
+            if key not in self.editors:  # A section's own problem goes to its first field.
+                key = next((own for own in self.editors if own.startswith(f"{key}.")), key)
             if key in self.editors:
                 found.setdefault(key, sentence(problem))
             else:
@@ -114,11 +134,26 @@ class Form:
             editor = line_edit("", field.empty, field.tip)
             editor.textEdited.connect(partial(self._store, field))
             editor.editingFinished.connect(partial(self._show_as_read, field))
+            if field.listed:
+                self._add_list(field, editor)
             return editor
         choice = Choice({name or field.empty: name for name in field.choices})
         choice.setToolTip(tooltip(field.tip))
         choice.on_pick(partial(self._store, field))
         return choice
+
+    def _add_list(self, field: Field, editor: QLineEdit) -> None:
+        menu = self.lists[field.key] = QMenu(editor)
+        menu.addAction("Find the devices first").setEnabled(False)
+        opener = editor.addAction(theme.icon("chevron"), editor.ActionPosition.TrailingPosition)
+        opener.setShortcut("Alt+Down")
+        opener.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        opener.triggered.connect(lambda: menu.popup(editor.mapToGlobal(editor.rect().bottomLeft())))
+
+    def _pick(self, field: Field, value: str) -> None:
+        self._store(field, value)
+        self._load([field])
+        self.picked.emit(field.key, value)
 
     def _load(self, fields: Sequence[Field]) -> None:
         for field in fields:
