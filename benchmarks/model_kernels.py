@@ -20,6 +20,8 @@ from labsync.models.nickel_cycle import STEP
 from labsync.models.noise import Noise
 from labsync.models.phase import PhaseEnsemble, pair_network
 from labsync.models.stuart_landau import Pair, StuartLandauEnsemble
+from labsync.theory.cases import make_cases
+from labsync.theory.ensembles import build_ensemble
 
 COPIES, K = 16, 0.95
 RNG = np.random.default_rng(0)
@@ -177,6 +179,18 @@ def compare_sizes(repeats):
             print(f"{name:<12}N = {size:<8}{cost:6.2f} ns")
 
 
+def compare_few_with_many(steps, repeats):
+    print("\nFor one realization that enters the mean, asked for 2 and for 64 (target: 3 times):")
+    for model in ("phase", "stuart-landau"):
+        costs = []
+        for asked in (2, 64):
+            (case,) = make_cases(model, {"realizations": asked, "sigma": 1}, 0)
+            ensemble = build_ensemble(case)
+            units = steps * len(ensemble.advance(1))
+            costs += list(best_ns([partial(ensemble.advance, steps)], units, repeats)[0])
+        print(f"{model:<16}{costs[0]:6.2f} and {costs[1]:6.2f} ns: {costs[0] / costs[1]:.1f} times")
+
+
 def count_instructions():
     """Compile each kernel afresh, since a cached one has no assembly to show."""
     print("\nx86 arithmetic instructions in the generated code, packed and scalar:")
@@ -201,6 +215,7 @@ if __name__ == "__main__":
     parser.add_argument("--quick", action="store_true")
     quick = parser.parse_args().quick
     compare_kernels(*((10_000, 10) if quick else (20_000, 80)))
+    compare_few_with_many(20_000, 10 if quick else 40)
     compare_sizes(5 if quick else 40)
     if not quick:
         count_instructions()

@@ -21,6 +21,11 @@ def build_ensemble(case: Case) -> Ensemble:
     return _BUILDERS[case.model](case)
 
 
+def _all_lanes(case: Case) -> int:
+    """A kernel computes all its lanes at the same cost, so each counts as a realization."""
+    return padded(case["realizations"])
+
+
 def _refuse_large(oscillators: int) -> None:
     if oscillators > _MOST_OSCILLATORS:
         raise InputError(
@@ -57,7 +62,7 @@ def _phase(case: Case) -> Ensemble:
             raise InputError(f"sensitivity ({given}): give at most {_MOST_SENSITIVITY_VALUES}.")
     else:
         sensitivity = phase.COSINE if given == "cosine" else phase.CONSTANT
-    return _on_network(case, phase_network(case), sensitivity)
+    return _on_network(case, phase_network(case), sensitivity, _all_lanes(case))
 
 
 def _janus(case: Case) -> Ensemble:
@@ -66,19 +71,19 @@ def _janus(case: Case) -> Ensemble:
     _refuse_large(2 * case["nodes"] * padded(case["realizations"]))
     names = "realizations", "nodes", "coupling", "beta", "detuning", "degree"
     networks = janus_networks(case.structure_rng(), *(case[name] for name in names))
-    return _on_network(case, networks, phase.CONSTANT)
+    return _on_network(case, networks, phase.CONSTANT, case["realizations"])
 
 
-def _on_network(case: Case, network: phase.Network, sensitivity: Floats) -> Ensemble:
+def _on_network(case: Case, network: phase.Network, sensitivity: Floats, count: int) -> Ensemble:
     return phase.PhaseEnsemble(
-        network, case.noise, case.noise_rng(), case["realizations"], sensitivity, case["step"]
+        network, case.noise, case.noise_rng(), count, sensitivity, case["step"]
     )
 
 
 def _stuart_landau(case: Case) -> Ensemble:
     pair = Pair(case["alpha"], case["second_alpha"], case["shear"], case["coupling"])
     return StuartLandauEnsemble(
-        pair, int(case["force"]), case.noise, case.noise_rng(), case["realizations"], case["step"]
+        pair, int(case["force"]), case.noise, case.noise_rng(), _all_lanes(case), case["step"]
     )
 
 

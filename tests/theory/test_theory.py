@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 
 from labsync.base.errors import Cancelled, InputError
+from labsync.theory.cases import make_cases
 from labsync.theory.catalogue import MODELS
+from labsync.theory.ensembles import build_ensemble
 from labsync.theory.model_run import run_model
 from labsync.theory.table_parameters import parse_table
 
@@ -131,3 +133,9 @@ def test_a_broken_table_is_refused_by_line(tmp_path, text):
     (tmp_path / "links.csv").write_text(text, encoding="utf-8")
     with pytest.raises(InputError, match=r"links\.csv, line 2"):
         parse_table(NETWORK, tmp_path / "links.csv")
+
+
+@pytest.mark.parametrize("model", ["phase", "stuart-landau"])
+def test_lanes_that_would_idle_count_as_realizations(model):
+    (case,) = make_cases(model, {"sigma": 1, "realizations": 2}, 0)
+    assert len(set(build_ensemble(case).advance(100))) == 16

@@ -91,7 +91,8 @@ def _run_status(run: RunReader) -> RunStatus:
         warnings=list(live.warnings) if running else [],
     )
     # A past warning may say that noise was clipped, and so that it was on.
-    events = [event for event in run.events() if not (blind and event.kind == "warning")]
+    hidden = ("wiring", "warning") if blind else ("wiring",)
+    events = [event for event in run.events() if event.kind not in hidden]
     status.warnings += [event.text for event in events if event.kind == "electrode"]
     status.events = [
         (time.strftime("%d %b %H:%M", time.localtime(event.time)), event.text)
