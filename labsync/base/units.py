@@ -6,6 +6,7 @@ import unicodedata
 from dataclasses import dataclass
 from datetime import date
 from decimal import Decimal
+from typing import Literal
 
 
 @dataclass(frozen=True)
@@ -108,18 +109,21 @@ def parse_quantity(typed: object, dimension: Dimension, shown_unit: str = "") ->
     return float(size * Decimal(str(scale)))
 
 
-def split_values(typed: str, *, whole: bool = False) -> list[str]:
+def split_values(
+    typed: str, *, comma: Literal["parts", "decimal", "either"] = "either"
+) -> list[str]:
     """The values of a typed list, with decimal points. `25, 50 mV` shares its unit.
 
-    Raises ValueError where a comma could either part two values or be a decimal one.
+    `comma` is what one between two digits does. Where it could do either, this raises ValueError.
     """
     text = _plain(typed)
-    if whole:
+    if comma == "parts":
         parts = re.split("[;,]", text)
     elif ";" in text:
         parts = text.split(";")
     else:
-        parts = [one for run in re.split(r",(?!\d)|(?<!\d),", text) for one in _part(run.strip())]
+        runs = [run.strip() for run in re.split(r",(?!\d)|(?<!\d),", text)]
+        parts = [one for run in runs for one in _part(run, decimal=comma == "decimal")]
     parts = [part.strip() for part in parts if part.strip()]
     if re.search(r"(^|\s),\d", text):
         raise ValueError("a comma starts a number. Put a 0 before it, or a space after it.")
@@ -133,12 +137,12 @@ def split_values(typed: str, *, whole: bool = False) -> list[str]:
     return parts
 
 
-def _part(run: str) -> list[str]:
+def _part(run: str, *, decimal: bool) -> list[str]:
     """Every comma in `run` stands between two digits."""
     parts = run.split(",")
     if len(parts) == 1 or "." in run or not all(map(is_number, parts[:-1])):
         return parts
-    if len(parts) == 2 and (parts[0].lstrip("+-") == "0" or re.match(r"0\d", parts[1])):
+    if len(parts) == 2 and (decimal or parts[0].lstrip("+-") == "0" or re.match(r"0\d", parts[1])):
         return [run]
     if len(parts) == 2:
         unit = re.sub(r"^\d+", "", parts[1])

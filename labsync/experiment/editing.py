@@ -5,6 +5,7 @@ from pathlib import Path
 from typing import Any, Literal
 
 import tomlkit
+from pydantic import ValidationError
 from tomlkit.exceptions import TOMLKitError
 
 from labsync.base.errors import InputError
@@ -12,11 +13,15 @@ from labsync.base.files import whole_file
 from labsync.base.schema import KeyPath
 from labsync.base.settings import check_toml_limits
 from labsync.base.units import is_number, parse_number, parse_whole, split_values
+from labsync.protocol.coupling_keys import ListedGroup
 
-#: How typed text is written: in quotes or as a number, alone or in a list; "yes" as true.
-Kind = Literal["text", "number", "texts", "numbers", "wholes", "flag"]
+#: How typed text is written: in quotes or as a number, alone or in a list; "yes" as true. A scan
+#: is a list that mostly has one value, so that "1,1 V" is one.
+Kind = Literal["text", "number", "texts", "numbers", "wholes", "scan", "flag"]
+#: Sections that say something by being there, even without a key.
+_MAY_BE_EMPTY = (("feedback",), ("test",))
 #: Two electrodes, and their cross resistance as typed.
-TypedPair = tuple[tuple[int, int], str]
+TypedPair = tuple[tuple[int, ...], str]
 
 
 class Draft:
@@ -47,7 +52,8 @@ class Draft:
         if value is None:
             if self._find(path) is not None:
                 del parent[_spelling(parent, path[-1])]
-                if not parent and len(path) > 1:
+                kept = path[:-1] in _MAY_BE_EMPTY or (path[1:] and isinstance(path[-2], int))
+                if not parent and len(path) > 1 and not kept:
                     self.set(path[:-1], None)
         elif isinstance(parent, dict):
             parent[_spelling(parent, path[-1])] = value
@@ -74,8 +80,9 @@ class Draft:
         elif value and kind == "flag":
             value = value == "yes"
         elif value and kind != "text":
-            parts = split_values(value, whole=kind == "wholes")
-            value = parts if kind == "texts" else [_number(part) for part in parts]
+            either: Literal["decimal", "either"] = "decimal" if kind == "scan" else "either"
+            parts = split_values(value, comma="parts" if kind == "wholes" else either)
+            value = parts if kind in ("texts", "scan") else [_number(part) for part in parts]
             value = value[0] if len(value) == 1 else value
         # Clearing a field and typing anew must not cost the key its place and its comment.
         if self._emptied and (self._emptied[0], self._emptied[2]) == (path, self.text):
@@ -84,12 +91,32 @@ class Draft:
         self.set(path, value)
         self._emptied = (path, before, self.text) if value is None else None
 
+    def count(self, key: str) -> int:
+        """Of the entries under a [[heading]]."""
+        listed = self._find((key,))
+        return len(listed) if isinstance(listed, list) else 0
+
+    def append(self, key: str, entry: dict[str, Any]) -> None:
+        if self.count(key):
+            self._find((key,)).append(entry)
+        else:
+            self.set((key,), [entry])
+
+    def switch(self, key: str, new: object) -> None:
+        """None takes a section away. Otherwise it is there: as it last was, or else as `new`."""
+        if new is None and (old := self._find((key,))) is not None:
+            self._shelved[key] = old
+            self.set((key,), None)
+        elif new is not None and self._find((key,)) is None:
+            section = self._shelved.pop(key, new)
+            self.set((key,), None if section == [] else section)
+
     def pairs(self) -> list[TypedPair]:
         """The listed pairs, up to the first that does not name two electrodes."""
-        pairs, listed = [], self.get(("pairs",))
-        for index in range(len(listed) if isinstance(listed, list) else 0):
-            match self.get(("pairs", index, "electrodes")):
-                case [int(first), int(second)]:
+        pairs = []
+        for index in range(self.count("pairs")):
+            match electrodes_in(self.get(("pairs", index, "electrodes"))):
+                case [first, second]:
                     pairs.append(
                         ((first, second), self.typed(("pairs", index, "cross_resistance")))
                     )
@@ -97,28 +124,22 @@ class Draft:
                     break
         return pairs
 
-    def add_pair(self, pair: TypedPair) -> None:
-        entry = {"electrodes": list(pair[0]), "cross_resistance": pair[1]}
-        listed = self._find(("pairs",))
-        if isinstance(listed, list) and listed:
-            listed.append(entry)
-        else:
-            self.set(("pairs",), [entry])
-
     def set_pairs(self, pairs: Sequence[TypedPair]) -> None:
+        """In place of all pairs and groups."""
         self.list_pairs(True)
-        self.set(("pairs",), None)
-        for pair in pairs:
-            self.add_pair(pair)
+        for key in ("pairs", "groups"):
+            self.set((key,), None)
+        for electrodes, resistance in pairs:
+            self.append("pairs", {"electrodes": list(electrodes), "cross_resistance": resistance})
 
     def list_pairs(self, listed: bool) -> None:
-        """Change between [[pairs]] and [pairing]. Changing back restores what was there."""
-        wanted, unwanted = ("pairs", "pairing") if listed else ("pairing", "pairs")
-        if (old := self._find((unwanted,))) is not None:
-            self._shelved[unwanted] = old
-            self.set((unwanted,), None)
-        if self._find((wanted,)) is None:
-            self.set((wanted,), self._shelved.pop(wanted, None if listed else {"count": 12}))
+        """Change between listed pairs or groups, and [pairing]. Changing back restores them."""
+        if listed:
+            self.switch("pairing", None)
+        for key in ("pairs", "groups"):
+            self.switch(key, [] if listed else None)
+        if not listed:
+            self.switch("pairing", {"count": 12})
 
     def save(self, path: Path) -> None:
         with whole_file(path, replace=True) as scratch:
@@ -134,6 +155,15 @@ class Draft:
             else:
                 return None
         return found
+
+
+def electrodes_in(value: object) -> tuple[int, ...]:
+    """Those that a pair's or a group's key names. Empty if it has a mistake."""
+    try:
+        keys = {"electrodes": value, "cross_resistance": "open"}
+        return ListedGroup.model_validate(keys).electrodes
+    except ValidationError:
+        return ()
 
 
 def _spelling(table: Any, key: str | int) -> str | int:

@@ -126,7 +126,11 @@ def resume(bench: Workbench, run_file: Path) -> None:
 
 
 def _applied(protocol: Document[Protocol]) -> list[str]:
-    return [
-        f"V0 = {volts(protocol.value.potential)}",
-        f"noise with a standard deviation of {volts(*protocol.value.noise.amplitudes)}",
+    wanted = protocol.value
+    lines = [
+        f"V0 = {volts(*wanted.potentials)}",
+        f"noise with a standard deviation of {volts(*wanted.noise.amplitudes)}",
     ]
+    if wanted.feedback:
+        lines.append(f"feedback of up to ±{volts(wanted.feedback.limit)}, with no cross resistors")
+    return lines

@@ -34,6 +34,7 @@ PAGES = {
     "Explore": "explore.page:ExplorePage",
     "Prepare": "prepare.page:PreparePage",
     "Run": "run.page:RunPage",
+    "Night": "night.page:NightPage",
     "Results": "results.page:ResultsPage",
     "Theory": "theory.page:TheoryPage",
 }

@@ -28,6 +28,8 @@ def test_only_the_edited_value_changes():
         ("25,50,75mV", "texts", ["25 mV", "50 mV", "75mV"]),
         ("12,5 mV; 25 mV", "texts", ["12.5 mV", "25 mV"]),
         ("Dev1/ao0:15,Dev2/ao0:8", "texts", ["Dev1/ao0:15", "Dev2/ao0:8"]),
+        ("1,1 V", "scan", "1.1 V"),
+        ("1,1, 1,15 V", "scan", ["1.1 V", "1.15 V"]),
         ("0,5", "numbers", 0.5),
         ("1,05", "numbers", 1.05),
         ("1.5,2", "numbers", [1.5, 2]),
@@ -80,7 +82,7 @@ def test_an_emptied_section_goes():
 def test_changing_between_the_kinds_of_pairs_loses_nothing():
     draft = Draft(PAPER)
     draft.list_pairs(True)
-    draft.add_pair(((3, 9), "7 kohm"))
+    draft.append("pairs", {"electrodes": "3, 9", "cross_resistance": "7 kohm"})
     assert parse_protocol(draft.text).value.pairs[0].electrodes == (3, 9)
     draft.list_pairs(False)
     assert draft.text.split() == PAPER.split()

@@ -81,7 +81,7 @@ def test_the_doctor_finds_swapped_leads(user, tmp_path):
     fault = '[[emulator.faults]]\nkind = "swapped"\nelectrodes = [3, 4]\n'
     user.use(profile=profile_text("emulated", fault))
     page = user.go("Set up")
-    page.tabs.setCurrentIndex(1)
+    page.tabs.setCurrentWidget(page.rig.settings)
     user.click("Run the doctor")
     user.see("The doctor found faults")
     assert "This rig is emulated" in user.texts()

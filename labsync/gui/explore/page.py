@@ -148,6 +148,15 @@ class ExplorePage(Page):
 
     def _use_potential(self) -> None:
         potential = f"{self.potential.as_typed():.12g} V"
-        self._bench.protocol.draft.set(("potential",), potential)
-        self._bench.protocol.check(replaced=True)
-        self._bench.notices.tell(f"The protocol now holds the cell at {potential}.")
+        protocol = self._bench.protocol
+
+        def use() -> None:
+            protocol.draft.set(("potential",), potential)
+            protocol.check(replaced=True)
+            self._bench.notices.tell(f"The protocol now holds the cell at {potential}.")
+
+        if protocol.draft.count("potential") > 1:
+            question = f"{potential} takes the place of the protocol's scan of V0."
+            self._bench.sheets.ask("Change the protocol?", question, {"Use this V0": use})
+        else:
+            use()

@@ -3,11 +3,13 @@
 from collections.abc import Callable, Sequence
 from functools import partial
 
+from labsync.base.phrases import listed
 from labsync.engine.handle import RunHandle
 from labsync.experiment.survey.measured_protocol import with_pairs
 from labsync.experiment.survey.survey_values import SurveySettings
 from labsync.gui.starting import confirm_if_live, speed_on, volts
 from labsync.gui.workbench import Workbench
+from labsync.protocol.schema import parse_protocol
 from labsync.protocol.steps import Pair
 from labsync.storage.run_records import Header
 
@@ -32,10 +34,24 @@ def measure(bench: Workbench, start: Callable[..., RunHandle], survey: SurveySet
 
 def use_pairs(bench: Workbench, pairs: Sequence[Pair], potential_v: float, source: Header) -> None:
     protocol, rig = bench.protocol, bench.rig
-    protocol.replace_text(with_pairs(protocol.document().text, pairs, potential_v))
-    text = f"The protocol now lists these {len(pairs)} pairs."
-    if source.simulated and rig.last_valid.value.cell.seed is None:
-        rig.draft.set(("cell", "seed"), source.seed)
-        rig.check(replaced=True)
-        text += " The rig now keeps this simulated cell, since they belong to it."
-    bench.notices.tell(text, actions={"Go to Set up": partial(bench.page_wanted.emit, "Set up")})
+    before = protocol.document()
+    text = with_pairs(before.text, pairs, potential_v)
+
+    def use() -> None:
+        protocol.replace_text(text)
+        news = f"The protocol now lists these {len(pairs)} pairs."
+        if source.simulated and rig.last_valid.value.cell.seed is None:
+            rig.draft.set(("cell", "seed"), source.seed)
+            rig.check(replaced=True)
+            news += " The rig now keeps this simulated cell, since they belong to it."
+        actions = {"Go to Set up": partial(bench.page_wanted.emit, "Set up")}
+        bench.notices.tell(news, actions=actions)
+
+    after = parse_protocol(text).value
+    lost = ["groups"] * (after.group_size != before.value.group_size)
+    lost += ["scan"] * (after.scan_points != before.value.scan_points)
+    if lost:
+        question = f"These pairs take the place of the protocol's {listed(lost)}."
+        bench.sheets.ask("Change the protocol?", question, {"Use the pairs": use})
+    else:
+        use()

@@ -185,9 +185,11 @@ class RunPage(Page):
         self._control.order(lambda run: run.confirm(self.question.toPlainText()))
 
     def _focus_on(self, electrode: int) -> None:
-        """On the electrode's pair or, if it has none, on it and the one looked at before."""
-        if view := self._control.view:
-            pairs = [pair.electrodes for pair in view.pairs if electrode in pair.electrodes]
-            if pairs or electrode not in view.focused:
-                pair = pairs[0] if pairs else (view.focused[1], electrode)
-                self._control.focus = Focus(pair, self._control.focus.window_s)
+        """On the electrode and the one looked at before, unless its group has another partner."""
+        if (view := self._control.view) and electrode not in view.focused:
+            group = next((p.electrodes for p in view.pairs if electrode in p.electrodes), None)
+            pair = view.focused[1], electrode
+            if group and pair[0] not in group:
+                partner = next(other for other in group if other != electrode)
+                pair = (group[0], group[1]) if len(group) == 2 else (partner, electrode)
+            self._control.focus = Focus(pair, self._control.focus.window_s)

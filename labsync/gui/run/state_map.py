@@ -26,11 +26,8 @@ class StateMap(QWidget):
     def show_view(self, view: LiveView) -> None:
         health, shown = dict(enumerate(view.health, 1)), self.map
         shown.count = len(health)
-        shown.links = [
-            pair.electrodes
-            for pair in view.pairs
-            if pair.cross_ohm and pair.electrodes == view.focused
-        ]
+        focused = [pair for pair in view.pairs if set(view.focused) <= set(pair.electrodes)]
+        shown.show_network((link.source, link.target) for pair in focused for link in pair.links)
         shown.fills = {n: STATE_COLOURS[h.state] for n, h in health.items() if h.state != "unknown"}
         shown.rings = (
             dict(zip(view.focused, theme.PAIR_COLOURS, strict=True)) if view.signals else {}
@@ -41,9 +38,8 @@ class StateMap(QWidget):
         }
         for pair in view.pairs:
             for n in pair.electrodes:
-                remarks[n] += f". Click to see the pair {pair.label}."
+                remarks[n] += f". It belongs to {pair.label}. Click to see it."
         shown.remarks = remarks
-        shown.update()
         states = [one.state for one in view.health]
         self._legend.name(
             {f"{states.count(s)} {s}": colour for s, colour in STATE_COLOURS.items() if s in states}

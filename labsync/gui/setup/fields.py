@@ -1,6 +1,10 @@
 """The keys that the forms offer. Rarer ones are reached by editing the text."""
 
+from dataclasses import replace
+from typing import get_args
+
 from labsync.gui.widgets.form import Field
+from labsync.protocol.networks import NetworkName
 
 EXPERIMENT = (
     Field("name", "Name", "optional"),
@@ -8,7 +12,11 @@ EXPERIMENT = (
         "cell", "Cell", "optional", "Names the cell, so that pooling tells new pairs from repeats."
     ),
     Field(
-        "potential", "Potential V0", "such as 1.10 V", "Held throughout. The noise is added to it."
+        "potential",
+        "Potential V0",
+        "such as 1.10 V",
+        'The noise is added to it. Several values, parted by ", ", make a scan.',
+        "scan",
     ),
 )
 NOISE = (
@@ -59,7 +67,11 @@ PAIRING = (
         "pairing.count", "Pairs", "such as 12", "One number, or one for each amplitude.", "wholes"
     ),
     Field(
-        "pairing.coupling", "Coupling", "0.8", "As a share of that which locks the pair.", "number"
+        "pairing.coupling",
+        "Coupling",
+        "0.8",
+        "As a share of that which locks the pair. Several values make a scan.",
+        "numbers",
     ),
     Field(
         "pairing.frequency_gap", "Frequency gap", "0.87 %", "Wanted between a pair's electrodes."
@@ -73,6 +85,38 @@ PAIRING = (
 )
 
 
+_NETWORK = (
+    Field("network", "Network", choices=get_args(NetworkName)),
+    Field("directed", "Directed", tip="It needs feedback.", kind="flag", choices=("no", "yes")),
+    Field("degree", "Degree", "the usual", "Each electrode's links, if they are random.", "number"),
+    Field("network_seed", "Its seed", "0", "It draws the random links.", "number"),
+)
+ASKED_GROUPS = (
+    Field(
+        "pairing.size",
+        "Electrodes in each",
+        "2",
+        "The Protocol tab says how many groups.",
+        "number",
+    ),
+    *(replace(field, key=f"pairing.{field.key}") for field in _NETWORK),
+)
+GROUP = (
+    Field("electrodes", "Electrodes", "such as 1-6"),
+    Field(
+        "cross_resistance",
+        "Each link",
+        "such as 20 kΩ",
+        "Its resistor, or the one that feedback stands for. Several values make a scan.",
+        "scan",
+    ),
+    *_NETWORK,
+)
+FEEDBACK = (
+    Field("feedback.delay", "Delay", "the rig's shortest"),
+    Field("feedback.predict", "Predict over it", kind="flag", choices=("yes", "no")),
+    Field("feedback.limit", "Limit", "100 mV", "The most that feedback may add to a potential."),
+)
 BACK_ENDS = {
     "simulated: the cell alone, at any speed": "simulated",
     "emulated: that cell behind emulated cards and instruments": "emulated",
@@ -129,6 +173,12 @@ DAQ = (
         choices=("yes", "no"),
     ),
     Field("daq.watchdog_timeout", "It acts after", "10 s"),
+    Field(
+        "daq.feedback_delay",
+        "Feedback delay",
+        "not known",
+        "The shortest that this rig holds. The doctor measures it.",
+    ),
     Field("daq.write_lead", "Write lead", "0.75 s", "The longest stall that costs no sample."),
 )
 BATH = (

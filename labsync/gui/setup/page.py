@@ -4,11 +4,14 @@ from functools import partial
 
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QTabWidget
 
+from labsync.base.phrases import counted
 from labsync.base.settings import Problem, SettingsError
 from labsync.base.units import format_bytes, format_duration
 from labsync.experiment.check import Outline, check_protocol
+from labsync.experiment.editing import Draft
 from labsync.gui.setup import fields
 from labsync.gui.setup.file_bar import FileBar
+from labsync.gui.setup.network import NetworkTab
 from labsync.gui.setup.pairs import PairsCard
 from labsync.gui.setup.rig_tabs import RigTabs
 from labsync.gui.starting import start_or_queue
@@ -30,6 +33,7 @@ from labsync.gui.widgets.basics import (
 from labsync.gui.widgets.form import Form, with_key
 from labsync.gui.widgets.timeline import Timeline
 from labsync.gui.workbench import Workbench
+from labsync.protocol.schema import Protocol
 
 _BLIND = "Hide the next run's conditions, traces and results until it has finished."
 
@@ -41,9 +45,11 @@ class SetupPage(Page):
         self.protocol_form, self.rig = Form(bench.protocol), RigTabs(bench)
         self.rig_form = self.rig.form
         self.protocol_bar, self.rig_bar = FileBar(bench, bench.protocol), FileBar(bench, bench.rig)
-        self.pairs = PairsCard(bench, self.protocol_form)
+        self.pairs = PairsCard(bench, self.protocol_form, self._show_network)
+        self.network, self._network_wanted = NetworkTab(bench), False
         self.tabs = QTabWidget()
         self.tabs.addTab(scrolled(self._protocol_cards()), "Protocol")
+        self.tabs.addTab(self.network, "Network")
         self.tabs.addTab(self.rig.settings, "Rig")
         self.tabs.addTab(self.rig.table, "Electrodes")
         self.tabs.currentChanged.connect(self._change_tab)
@@ -84,9 +90,15 @@ class SetupPage(Page):
         return column((cards, 99), STRETCH, spacing=0)
 
     def _change_tab(self, place: int) -> None:
-        self.timeline.setVisible(place == 0)  # The rig's forms need the room.
-        if place:
+        of_rig = self.tabs.widget(place) in (self.rig.settings, self.rig.table)
+        self.timeline.setHidden(of_rig)  # Its forms need the room.
+        if of_rig:
             self.rig.devices.find_once()
+
+    def _show_network(self) -> None:
+        self._network_wanted = True
+        self._check()
+        self.tabs.setCurrentWidget(self.network)
 
     def _show_electrodes(self) -> None:
         self._check()
@@ -104,17 +116,21 @@ class SetupPage(Page):
                 outline = check_protocol(bench.protocol.last_valid, bench.rig.last_valid)
             except SettingsError as error:
                 problems = error.problems
-        homeless = self.protocol_form.point_at(self.pairs.point_at(problems))
+        basic = self.network.point_at(problems)
+        homeless = self.protocol_form.point_at(self.pairs.point_at(basic))
         unplaced, in_form = self.rig.point_at(bench.rig.problems)
         homeless += unplaced
         wrong = {
-            "Protocol": problems,
+            "Protocol": basic,
+            "Network": len(basic) < len(problems),
             "Rig": in_form,
             "Electrodes": self.rig.electrodes.has_problems,
         }
         for index, name in enumerate(wrong):
             self.tabs.setTabText(index, f"{name} ⚠" if wrong[name] else name)
-        self.tabs.setTabVisible(2, self.rig.wired or self.rig.doctor.diagnosis is not None)
+        self._network_wanted |= _has_network(bench.protocol.draft)
+        self.tabs.setTabVisible(1, self._network_wanted)
+        self.tabs.setTabVisible(3, self.rig.wired or self.rig.doctor.diagnosis is not None)
         self._show_outline(outline, homeless)
 
     def _show_outline(self, outline: Outline | None, homeless: list[Problem]) -> None:
@@ -128,16 +144,32 @@ class SetupPage(Page):
             self.summary.setText("Mend what is marked to see the schedule")
             show_text(self.remarks, "\n".join(map(with_key, homeless[:3])))
             return
-        pairs = sum(len(batch.pairs) for batch in outline.batches)
-        facts = [
-            format_duration(outline.duration_s),
-            f"{pairs} pair{'s' * (pairs != 1)}",
-            f"{len(steps)} trial{'s' * (len(steps) != 1)}",
-            f"{format_bytes(outline.disk_bytes)} on disk",
-        ]
-        self.summary.setText("  ·  ".join(facts))
+        protocol = bench.protocol.last_valid.value
+        self.summary.setText("  ·  ".join(_facts(protocol, outline)))
         remarks = list(outline.warnings[:2])
         if outline.preparation_s:
             first = format_duration(outline.preparation_s)
             remarks.append(f"About {first} of it go on finding the pairs and their resistors.")
         show_text(self.remarks, "\n".join(remarks))
+
+
+def _has_network(draft: Draft) -> bool:
+    paths = ("groups",), ("feedback",), ("pairing", "size"), ("pairing", "network")
+    return any(draft.get(path) is not None for path in paths)
+
+
+def _facts(protocol: Protocol, outline: Outline) -> list[str]:
+    facts = [
+        format_duration(outline.duration_s),
+        counted(max(protocol.pair_counts), "pair" if protocol.group_size == 2 else "group"),
+        counted(sum(len(batch.steps) for batch in outline.batches), "trial"),
+    ]
+    if protocol.scan_points > 1:
+        facts.append(
+            counted(protocol.scan_points, "coupling" if protocol.couplings else "potential")
+        )
+    if protocol.feedback:
+        facts.append("by feedback")
+    if protocol.test:
+        facts.append("may stop early" if protocol.test.looks > 1 else "a declared test")
+    return [*facts, f"{format_bytes(outline.disk_bytes)} on disk"]

@@ -1,11 +1,12 @@
 """The protocol's pairs: asked for by number, or picked on the map."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from PySide6.QtWidgets import QLineEdit, QRadioButton, QWidget
 
 from labsync.base.settings import Problem
+from labsync.experiment.network_drawing import FIRST_RESISTANCE, drawing_at
 from labsync.gui import theme
 from labsync.gui.setup import fields
 from labsync.gui.widgets.basics import (
@@ -25,7 +26,6 @@ from labsync.gui.widgets.electrode_map import ElectrodeMap, group_fills
 from labsync.gui.widgets.form import Form, line_edit, sentence
 from labsync.gui.workbench import Workbench
 
-_FIRST_RESISTANCE = "6.9 kΩ"
 _AUTOMATIC = (
     "The run chooses the pairs whose frequencies lie nearest to this gap, and couples each just "
     "short of locking. To see and steer those steps, use the Prepare page."
@@ -33,7 +33,7 @@ _AUTOMATIC = (
 
 
 class PairsCard(QWidget):
-    def __init__(self, bench: Workbench, form: Form) -> None:
+    def __init__(self, bench: Workbench, form: Form, more: Callable[[], object]) -> None:
         super().__init__()
         self._bench, self._protocol = bench, bench.protocol
         self._first: int | None = None
@@ -52,7 +52,9 @@ class PairsCard(QWidget):
             column(self._hint, (self.map, 3), self.complaint, (self._list, 2), spacing=6)
         )
         modes = row(self.automatic, self.by_hand, STRETCH, spacing=18)
-        self.setLayout(column(card("Pairs", modes, (self._asked, 1), (self._picked, 1))))
+        self.more = button("Networks…", more, "quiet", "Larger groups, and coupling by feedback.")
+        heading = row(label("Pairs", "heading"), STRETCH, self.more)
+        self.setLayout(column(card("", heading, modes, (self._asked, 1), (self._picked, 1))))
         self._protocol.replaced.connect(self._load)
         bench.rig.changed.connect(self._draw_map)
         self._load()
@@ -79,7 +81,9 @@ class PairsCard(QWidget):
         self._picked.setVisible(listed)
         self._first, self.resistances, rows = None, [], []
         for index, ((first, second), resistance) in enumerate(draft.pairs()):
-            editor = line_edit(resistance, "6.9 kΩ, or open", "The pair's cross resistor.")
+            editor = line_edit(
+                resistance, "6.9 kΩ, or open", "Its cross resistor. Several make a scan."
+            )
             editor.textEdited.connect(partial(self._set_resistance, index))
             self.resistances.append(editor)
             name = label(f"E{first}–E{second}")
@@ -90,10 +94,12 @@ class PairsCard(QWidget):
 
     def _draw_map(self) -> None:
         self.map.count = self._bench.rig.last_valid.value.electrodes
-        self.map.links = [electrodes for electrodes, _ in self._protocol.draft.pairs()]
-        self.map.fills = group_fills(self.map.links)
+        draft = self._protocol.draft
+        places = [(key, index) for key in ("pairs", "groups") for index in range(draft.count(key))]
+        drawings = [drawing_at(draft, place) for place in places]
+        self.map.fills = group_fills(one.electrodes for one in drawings)
         self.map.rings = {self._first: theme.PAIR_COLOURS[0]} if self._first else {}
-        self.map.update()
+        self.map.show_network(link for one in drawings for link in one.weights or ())
         waiting = f"Now click the partner of E{self._first}."
         self._hint.setText(waiting if self._first else "Click two electrodes to pair them.")
 
@@ -106,13 +112,21 @@ class PairsCard(QWidget):
             self._first = None if self._first else electrode
             self._draw_map()
         elif self._first:
-            resistance = self.resistances[-1].text() if self.resistances else _FIRST_RESISTANCE
-            self._protocol.draft.add_pair(((self._first, electrode), resistance))
+            draft = self._protocol.draft
+            last = (
+                draft.get(("pairs", len(self.resistances) - 1, "cross_resistance"))
+                if self.resistances
+                else None
+            )
+            keys = {
+                "electrodes": [self._first, electrode],
+                "cross_resistance": last or FIRST_RESISTANCE,
+            }
+            draft.append("pairs", keys)
             self._protocol.check(replaced=True)
 
     def _set_resistance(self, index: int, typed: str) -> None:
-        self._protocol.draft.set(("pairs", index, "cross_resistance"), typed.strip())
-        self._protocol.check()
+        self._protocol.type_in(("pairs", index, "cross_resistance"), typed, "scan")
 
     def _remove(self, index: int) -> None:
         self._protocol.draft.set(("pairs", index), None)

@@ -64,7 +64,10 @@ class Models(Task):
         for one in MODELS[name].parameters:
             if one.name in given and one.kind in ("number", "integer"):
                 try:
-                    given[one.name] = split_values(given[one.name], whole=one.kind == "integer")
+                    whole = one.kind == "integer"
+                    given[one.name] = split_values(
+                        given[one.name], comma="parts" if whole else "either"
+                    )
                 except ValueError as error:
                     raise InputError(f"{one.name}: {error}") from None
         seed = int(_SEED.one(typed["seed"] or _SEED.default))

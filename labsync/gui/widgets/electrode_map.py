@@ -37,9 +37,9 @@ class ElectrodeMap(QWidget):
     def __init__(self, side: int = 190) -> None:
         super().__init__()
         self.count = 0
-        #: From the first electrode to the second. If `directed`, each has an arrow.
         self.links: Sequence[tuple[int, int]] = ()
-        self.directed = False
+        #: Those among the links that act only from their first electrode on their second.
+        self._one_way: set[tuple[int, int]] = set()
         self._pointed = 0
         #: By electrode: its fill, the colour of a ring around it, and what its tooltip adds.
         self.fills: Mapping[int, str] = {}
@@ -58,6 +58,13 @@ class ElectrodeMap(QWidget):
     @property
     def _pitch(self) -> float:
         return min(self.width(), self.height(), 420) / self._columns
+
+    def show_network(self, links: Iterable[tuple[int, int]]) -> None:
+        """Each is a source and its target, so that a link both ways comes twice."""
+        given = dict.fromkeys(links)
+        self._one_way = {link for link in given if link[::-1] not in given}
+        self.links = [link for link in given if link in self._one_way or link[0] < link[1]]
+        self.update()
 
     def centre(self, electrode: int) -> QPointF:
         return self._point(place_of(electrode, self._columns))
@@ -115,7 +122,7 @@ class ElectrodeMap(QWidget):
             colour.setAlpha(50 if stressed and self._pointed not in link else 255)
             points = [self._point(place) for place in corners]
             painter.strokePath(_rounded(points, 0.18 * self._pitch), QPen(colour, 1.5))
-            if self.directed:
+            if link in self._one_way:
                 painter.fillPath(_arrow(points[-2], points[-1], RADIUS * self._pitch), colour)
 
     def _under(self, event: QMouseEvent) -> int:

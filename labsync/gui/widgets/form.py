@@ -78,8 +78,10 @@ class Form(QObject):
     #: With a listed field's key, and the value that was picked from its list.
     picked = Signal(str, str)
 
-    def __init__(self, edited: Edited[Any]) -> None:
+    def __init__(self, edited: Edited[Any], root: KeyPath = ()) -> None:
+        """The fields' keys lie under `root`."""
         super().__init__()
+        self.root = root
         self._edited = edited
         self._fields: list[Field] = []
         #: By key.
@@ -103,6 +105,10 @@ class Form(QObject):
     def load(self) -> None:
         self._load(self._fields)
 
+    def move_to(self, root: KeyPath) -> None:
+        self.root = root
+        self.load()
+
     def offer(self, key: str, options: Mapping[str, str]) -> None:
         """Values for a listed field, under their descriptions."""
         menu, (field,) = self.lists[key], (one for one in self._fields if one.key == key)
@@ -117,10 +123,14 @@ class Form(QObject):
         found: dict[str, str] = {}
         homeless = []
         for problem in problems:
-            key = ".".join(part.lower() for part in problem.path if isinstance(part, str))
-            if key not in self.editors:  # A section's own problem goes to its first field.
+            path = tuple(part.lower() if isinstance(part, str) else part for part in problem.path)
+            key = ".".join(part for part in path[len(self.root) :] if isinstance(part, str))
+            if key not in (
+                *self.editors,
+                "pairing",
+            ):  # A section's problem goes to its first field.
                 key = next((own for own in self.editors if own.startswith(f"{key}.")), key)
-            if key in self.editors:
+            if key in self.editors and path[: len(self.root)] == self.root:
                 found.setdefault(key, sentence(problem))
             else:
                 homeless.append(problem)
@@ -138,6 +148,7 @@ class Form(QObject):
                 self._add_list(field, editor)
             return editor
         choice = Choice({name or field.empty: name for name in field.choices})
+        choice.setPlaceholderText("as drawn or written")
         choice.setToolTip(tooltip(field.tip))
         choice.on_pick(partial(self._store, field))
         return choice
@@ -157,7 +168,10 @@ class Form(QObject):
 
     def _load(self, fields: Sequence[Field]) -> None:
         for field in fields:
-            editor, typed = self.editors[field.key], self._edited.draft.typed(field.path)
+            editor, typed = (
+                self.editors[field.key],
+                self._edited.draft.typed(self.root + field.path),
+            )
             if isinstance(editor, Choice):
                 editor.select(typed.strip().lower() or field.choices[0])
             else:
@@ -165,7 +179,9 @@ class Form(QObject):
                 editor.setCursorPosition(0)
 
     def _store(self, field: Field, typed: str) -> None:
-        self._edited.type_in(field.path, typed, field.kind)
+        if field.choices and typed == field.choices[0] and field.kind == "flag":
+            typed = ""
+        self._edited.type_in(self.root + field.path, typed, field.kind)
 
     def _show_as_read(self, field: Field) -> None:
         if self.complaints[field.key].isHidden() and not self._edited.problems:

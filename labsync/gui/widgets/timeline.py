@@ -1,5 +1,8 @@
 """A schedule at a glance: time runs across, each pair has a row, each condition a colour."""
 
+from bisect import bisect_right
+from itertools import accumulate
+
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QSizePolicy, QWidget
@@ -20,6 +23,8 @@ class Timeline(QWidget):
         self.legend = Legend()
         self.colours: dict[str, str] = {}
         self._steps: tuple[Step, ...] = ()
+        #: When each step begins, and when the last one ends.
+        self._edges_s = [0.0]
         self._done: float | None = None
         self.setFixedHeight(height)
         self.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Fixed)
@@ -33,14 +38,16 @@ class Timeline(QWidget):
             names = ordered_conditions(d.condition for step in steps for d in step.drives)
             self.colours = {} if blind else {n: condition_colours(names)[n] for n in names}
             self.legend.name(self.colours)
+            self._edges_s = [0.0, *accumulate(step.duration_s for step in steps)]
         self._steps, self._done = steps, done
         self.update()
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        place = int(event.position().x() / self.width() * len(self._steps))
+        time_s = event.position().x() / self.width() * self._edges_s[-1]
+        place = bisect_right(self._edges_s, time_s) - 1
         lines = []
         for step in self._steps[place : place + 1]:
-            lines = [step.title] + [
+            lines = [f"{step.title}, at {format_quantity(step.potential_v, VOLTAGE)}"] + [
                 f"{one.pair.label}: {one.condition}, {format_quantity(one.amplitude_v, VOLTAGE)}"
                 for one in (step.drives[:16] if self.colours else ())
             ]
@@ -53,7 +60,8 @@ class Timeline(QWidget):
         with QPainter(self) as painter:
             self._paint_steps(painter, height, colours.edge)
             if self._done is not None:
-                x = self.width() * self._done / len(self._steps)
+                place = min(int(self._done), len(self._steps) - 1)
+                x = self._x(place) + (self._done - place) * (self._x(place + 1) - self._x(place))
                 veil = QColor(colours.card)
                 veil.setAlpha(165)
                 painter.fillRect(QRectF(x, 0, self.width() - x, height), veil)
@@ -62,7 +70,7 @@ class Timeline(QWidget):
             font.setPixelSize(11)
             painter.setFont(font)
             painter.setPen(QColor(colours.muted))
-            total_s, side = len(self._steps) * self._steps[0].duration_s, Qt.AlignmentFlag
+            total_s, side = self._edges_s[-1], Qt.AlignmentFlag
             for share, place in (
                 (0, side.AlignLeft),
                 (0.5, side.AlignHCenter),
@@ -72,12 +80,15 @@ class Timeline(QWidget):
                     self.rect(), place | side.AlignBottom, format_duration(share * total_s)
                 )
 
+    def _x(self, place: int) -> float:
+        return self.width() * self._edges_s[min(place, len(self._steps))] / self._edges_s[-1]
+
     def _paint_steps(self, painter: QPainter, height: int, hidden: str) -> None:
         # Where there are more steps than fit, a sample of them stands for all.
-        steps = self._steps[:: max(4 * len(self._steps) // self.width(), 1)]
-        wide, high = self.width() / len(steps), height / max(len(s.drives) for s in steps)
-        gap = 2 if wide > 8 else 0
-        for place, step in enumerate(steps):
-            for line, drive in enumerate(step.drives):
-                cell = QRectF(place * wide, line * high, wide - gap, high - (high >= 4))
+        every = max(4 * len(self._steps) // self.width(), 1)
+        high = height / max(len(step.drives) for step in self._steps[::every])
+        for place in range(0, len(self._steps), every):
+            left, wide = self._x(place), self._x(place + every) - self._x(place)
+            for line, drive in enumerate(self._steps[place].drives):
+                cell = QRectF(left, line * high, wide - 2 * (wide > 8), high - (high >= 4))
                 painter.fillRect(cell, QColor(self.colours.get(drive.condition, hidden)))
