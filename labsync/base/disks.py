@@ -1,6 +1,11 @@
 """Questions about the disk on which a folder lies, or would lie."""
 
+import os
+import re
 import shutil
+import sys
+from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
 
 import psutil
@@ -8,6 +13,18 @@ import psutil
 from labsync.base.errors import InputError
 
 _NETWORK_SYSTEMS = ("nfs", "cifs", "smb", "afp", "afs", "9p", "ceph", "lustre", "fuse.sshfs", "dav")
+#: For each client: the names that it gives its folder, and what it keeps in that folder.
+_SYNC_CLIENTS = {
+    "OneDrive": (r"onedrive( ?- ?.+)?", ()),
+    "Dropbox": (r"dropbox( \(.+\)|-.+)?|.+ dropbox", (".dropbox.cache",)),
+    "Google Drive": (r"google ?drive(-.+)?|my drive|shared drives", (".tmp.driveupload",)),
+    "iCloud": (r"icloud ?drive|mobile documents", ()),
+    "Nextcloud or ownCloud": (r"(nextcloud|owncloud|sciebo)\d*", (".sync_*.db", "._sync_*.db")),
+    "Box": (r"box[- ](box|sync)", ()),
+    "Seafile": (r"seafile|seadrive", ()),
+    "Synology Drive": (r"synology ?drive", (".SynologyWorkingDirectory",)),
+    "Syncthing": (r"syncthing", (".stfolder",)),
+}
 
 
 def free_bytes(folder: Path) -> int:
@@ -31,3 +48,27 @@ def is_network_share(folder: Path) -> bool:
     return mount is not None and (
         mount.fstype.startswith(_NETWORK_SYSTEMS) or "remote" in mount.opts.split(",")
     )
+
+
+def sync_client(folder: Path) -> str | None:
+    """The program that seems to keep this folder in step with another computer."""
+    folder = folder.resolve()
+    for client, root in _declared_roots():
+        if folder.is_relative_to(Path(root).resolve()):
+            return client
+    for place in (folder, *folder.parents):
+        for client, (names, marks) in _SYNC_CLIENTS.items():
+            with suppress(OSError):
+                if re.fullmatch(names, place.name, re.I) or any(any(place.glob(m)) for m in marks):
+                    return client
+    return None
+
+
+def _declared_roots() -> Iterator[tuple[str, str | Path]]:
+    for name in ("OneDrive", "OneDriveCommercial", "OneDriveConsumer"):
+        if root := os.environ.get(name):
+            yield "OneDrive", root
+    if sys.platform == "darwin":
+        for name in ("Desktop", "Documents"):
+            if (Path.home() / "Library/Mobile Documents/com~apple~CloudDocs" / name).is_symlink():
+                yield "iCloud", Path.home() / name

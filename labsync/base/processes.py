@@ -6,12 +6,21 @@ import subprocess
 import sys
 from typing import IO, Any
 
+import psutil
+
 if sys.platform == "win32":
     _CLOSED_TERMINAL = signal.SIGBREAK
 else:
     _CLOSED_TERMINAL = signal.SIGHUP
 
 TERMINATION_SIGNALS = (signal.SIGINT, signal.SIGTERM, _CLOSED_TERMINAL)
+
+
+def is_alive(pid: int) -> bool:
+    try:
+        return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
+    except psutil.Error:
+        return False
 
 
 def own_pipes() -> tuple[IO[str], IO[str]]:

@@ -4,17 +4,19 @@ import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from labsync.base.errors import RunError
 from labsync.base.processes import TERMINATION_SIGNALS
+from labsync.base.units import format_clock
 from labsync.cli.output import bars_hidden, progress_bar, warn
 from labsync.engine.handle import RunHandle
 from labsync.experiment.following import follow, safety_alarm
 from labsync.experiment.launch import folder_warning
-from labsync.storage.run_records import Ending
+from labsync.storage.run_records import Ending, Live
 
 
 def warn_about_folder(folder: Path) -> None:
@@ -32,18 +34,28 @@ def watch(run: RunHandle, yes: bool = False) -> Ending:
 
     with _signals_end(run), progress_bar() as bar:
 
-        def progress(share: float, doing: str) -> None:
+        def see(live: Live) -> None:
             nonlocal shown
-            bar(share, doing)
-            if doing != shown and not sys.stderr.isatty():
-                _tell(f"{share:4.0%}  {doing}", "")
-            shown = doing
+            doing = live.doing + _finish_of(live)
+            bar(live.share_done, doing)
+            if live.doing != shown and not sys.stderr.isatty():
+                _tell(f"{live.share_done:4.0%}  {doing}", "")
+            shown = live.doing
 
-        ending = follow(run, progress, ask, lambda text: _tell(f"Warning: {text}"))
+        ending = follow(run, ask=ask, warn=lambda text: _tell(f"Warning: {text}"), see=see)
     if alarm := safety_alarm(ending):
         _tell(f"\a{alarm}", "bold white on red")
-        raise RunError(f"{run.run_file}: {ending.status}, and not safe. {ending.reason}")
+        raise RunError(f"{run.run_file}: {ending.summary}")
+    if ending.status == "finished":
+        _tell(ending.summary, "")
     return ending
+
+
+def _finish_of(live: Live) -> str:
+    """Nothing at full speed, or while the run waits for nobody knows how long."""
+    if not (live.speed and live.remaining_s) or live.phase in ("asking", "paused", "waiting"):
+        return ""
+    return f", ends {format_clock(time.time() + live.remaining_s / live.speed)}"
 
 
 def _tell(text: str, style: str = "yellow") -> None:

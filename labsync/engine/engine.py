@@ -2,7 +2,6 @@
 
 import logging
 import queue
-import sqlite3
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -15,6 +14,7 @@ from labsync.engine.orders import Order
 from labsync.engine.recorder import Recorder
 from labsync.engine.session import Session
 from labsync.rig.contract import Rig
+from labsync.storage.run_endings import record_ending
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Ending, Event, Status
 from labsync.storage.run_writer import RunWriter
@@ -58,26 +58,15 @@ def run_program(
     so_far = _UNWRITTEN if status == "finished" else Ending(status, reason)
     announce(so_far)
     unsafe = tuple(rig.make_safe()) if ours else ()
-    ended_at = time.time()
-    announce(replace(so_far, unsafe=unsafe, time=ended_at))
+    safe = replace(so_far, unsafe=unsafe, time=time.time())
+    announce(safe)
     rig.close()
-    if lost := recorder.close():
-        status, reason = "failed", lost if reason in ("", lost) else f"{reason} {lost}"
-    ending = Ending(status, reason, unsafe, ended_at)
+    if lost := recorder.close(meanwhile=lambda: announce(safe)):
+        status, reason = "failed", lost if reason in lost else f"{reason} {lost}"
+    moved_to = None if recorder.path == run_file else str(recorder.path)
+    ending = Ending(status, reason, unsafe, safe.time, moved_to)
     record_ending(run_file, ending)
     return ending
-
-
-def record_ending(run_file: Path, ending: Ending) -> None:
-    """If even this cannot be written, the file reads as interrupted."""
-    try:
-        with RunReader(run_file) as run:
-            if run.ending == ending:
-                return
-        with RunWriter(run_file) as writer:
-            writer.end(ending)
-    except (sqlite3.Error, LabsyncError):
-        logging.exception("The ending could not be recorded")
 
 
 def _play(program: Program, session: Session) -> tuple[Status, str]:

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import threading
 import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
@@ -15,17 +16,21 @@ from labsync.base.errors import InputError, LabsyncError
 from labsync.base.log import start_log
 from labsync.base.processes import own_pipes
 from labsync.engine import pipes
-from labsync.engine.engine import record_ending
 from labsync.engine.job import ENDING, JOB, Job
 from labsync.engine.locks import holding_rig, resources_of
 from labsync.engine.mailbox import Mailbox
-from labsync.engine.watch import HANG_S, SIMULATION_HANG_S, Watch
+from labsync.engine.session_end import before_session_ends
+from labsync.engine.watch import Watch
 from labsync.rig.backends import parse_profile, rig_class
 from labsync.rig.profile import Profile
-from labsync.storage.run_format import recording_lock
+from labsync.storage.run_endings import record_ending, reserve_ending
+from labsync.storage.run_format import fold_log, recording_lock, spare_ending
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Ending
 from labsync.storage.run_writer import RunWriter, create_run_file
+
+#: The longest that a sign-out or shutdown is held up: time for a device's reset.
+_SESSION_END_S = 25.0
 
 
 def guard(job: Job, watch: Watch, on_ready: Callable[[], None]) -> Ending:
@@ -64,14 +69,18 @@ def _claim_file(job: Job, stack: ExitStack) -> tuple[str, ...] | None:
         lock.release()
         with suppress(OSError):
             Path(lock.lock_file).unlink()
+        fold_log(job.run_file)
 
     if not job.resume:
         create_run_file(job.run_file, job.header)
+        reserve_ending(job.run_file)
         return ()
     with RunReader(job.run_file) as run, RunWriter(job.run_file) as writer:
-        unsafe = run.ending.unsafe
+        if (last := run.recorded_ending).status == "running":
+            writer.end(last := run.unrecorded_ending())
         writer.begin_again()
-    return unsafe
+    reserve_ending(job.run_file)
+    return last.unsafe
 
 
 def _run_guarded(job: Job, profile: Profile, watch: Watch, mailbox: Mailbox) -> Ending:
@@ -86,12 +95,22 @@ def _run_guarded(job: Job, profile: Profile, watch: Watch, mailbox: Mailbox) -> 
         stack.callback(rig.close)
         ending = Ending("interrupted", "The guardian failed. See the log.")
         try:
-            ending = watch.over(job, mailbox, HANG_S if in_real_time else SIMULATION_HANG_S)
+            ending = watch.over(job, mailbox, in_real_time)
         finally:
             if ending.unsafe != ():
                 ending = replace(ending, unsafe=tuple(rig.make_safe()), time=time.time())
             record_ending(job.run_file, ending)
+        if ending.moved_to:
+            mailbox.forward(ending.moved_to)
+            _tidy_after_move(job.run_file, Path(ending.moved_to))
         return ending
+
+
+def _tidy_after_move(before: Path, now: Path) -> None:
+    """The lock has gone along with a renamed folder, and the spare has stayed behind a file."""
+    with suppress(OSError):
+        spare_ending(before).unlink(missing_ok=True)
+        Path(recording_lock(now).lock_file).unlink(missing_ok=True)
 
 
 def _keep_awake(stack: ExitStack) -> None:
@@ -112,12 +131,21 @@ def main() -> None:
         lambda _: watch.renew_lease(),
         lambda: watch.interrupt(gone) if job.tethered else None,
     )
+    done = threading.Event()
+
+    def end_first() -> None:
+        watch.interrupt("Windows was signing out, shutting down or restarting.")
+        done.wait(_SESSION_END_S)
+
+    before_session_ends(end_first)
     try:
         ending = guard(job, watch, on_ready=lambda: pipes.send(outgoing, "{}"))
     except LabsyncError as error:
         pipes.send(outgoing, json.dumps({"error": str(error), "exit_code": error.exit_code}))
     else:
         pipes.send(outgoing, ENDING.dump_json(ending).decode())
+    finally:
+        done.set()
 
 
 if __name__ == "__main__":

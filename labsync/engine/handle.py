@@ -2,6 +2,7 @@
 
 import json
 import subprocess
+import threading
 import time
 from collections.abc import Mapping
 from contextlib import suppress
@@ -11,10 +12,11 @@ from typing import Any
 import psutil
 
 from labsync.base.errors import InputError, RunError
-from labsync.base.processes import spawn
+from labsync.base.places import state_dir
+from labsync.base.processes import is_alive, spawn
 from labsync.engine import pipes
 from labsync.engine.job import ENDING, JOB, Job
-from labsync.engine.mailbox import Mailbox, active_runs
+from labsync.engine.mailbox import EngineCard, Mailbox, active_runs
 from labsync.engine.orders import Order
 from labsync.storage.run_format import is_being_recorded
 from labsync.storage.run_journal import add_note
@@ -36,11 +38,12 @@ class RunHandle:
         self._guardian = guardian
         self._mailbox = Mailbox(run_file)
         self._ending: Ending | None = None
+        self._waiting = threading.Lock()
 
     @property
     def running(self) -> bool:
         if self._guardian is None:
-            return is_being_recorded(self.run_file)
+            return self._mailbox.attended or is_being_recorded(self.run_file)
         return self._guardian.poll() is None
 
     def pause(self) -> None:
@@ -78,9 +81,16 @@ class RunHandle:
             pipes.send(self._guardian.stdin, "")
 
     def wait(self) -> Ending:
-        if self._ending is None:
-            self._ending = self._guardians_word() or self._files_word()
-        return self._ending
+        """Afterwards `run_file` is where the file lies, should it have been moved."""
+        with self._waiting:
+            if self._ending is None:
+                self._ending = self._guardians_word() or self._files_word()
+                self.run_file = Path(self._ending.moved_to or self.run_file)
+            return self._ending
+
+    def engine(self) -> EngineCard | None:
+        """None until the engine is started, and after an orderly end."""
+        return self._mailbox.engine()
 
     def _guardians_word(self) -> Ending | None:
         """It gets through even when the disk is full."""
@@ -93,11 +103,18 @@ class RunHandle:
     def _files_word(self) -> Ending:
         while self.running:
             time.sleep(0.05)
-        deadline = time.monotonic() + _ORPHAN_S
-        with RunReader(self.run_file) as run:
-            while run.ending.unsafe is None and time.monotonic() < deadline:
-                time.sleep(0.05)
-            return run.ending
+        deadline, engine = time.monotonic() + _ORPHAN_S, self.engine()
+        self.run_file = self._mailbox.forwarded()
+        while True:
+            orphan = engine is not None and is_alive(engine.pid)
+            try:
+                with RunReader(self.run_file) as run:
+                    ending = run.ending
+            except InputError as error:
+                ending = Ending("interrupted", str(error), None, time.time())
+            if ending.unsafe is not None or not orphan or time.monotonic() > deadline:
+                return ending
+            time.sleep(0.02)
 
     def _send(self, order: Order) -> None:
         try:
@@ -121,6 +138,7 @@ def checked_speed(speed: float | None) -> float | None:
 def launch(job: Job) -> RunHandle:
     """Returns once the rig is held and the run file exists."""
     checked_speed(job.speed)
+    state_dir("active")  # If it cannot be written, that is said from here.
     guardian = spawn("labsync.engine.guardian")
     try:
         pipes.send(guardian.stdin, JOB.dump_json(job).decode())

@@ -7,10 +7,12 @@ import sqlite3
 import threading
 import time
 from collections.abc import Callable, Sequence
+from contextlib import suppress
 from pathlib import Path
 
-from labsync.base.errors import RunError
+from labsync.base.errors import LabsyncError, RunError
 from labsync.engine.vitals import Vitals
+from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Samples, Segment, TrialRecord
 from labsync.storage.run_writer import RunWriter
 
@@ -31,6 +33,8 @@ class _WatchfulWriter(RunWriter):
 
     def __init__(self, path: Path) -> None:
         super().__init__(path)
+        self.set_fact("inode", path.stat().st_ino)
+        self.commit()
         self._vitals = Vitals(self.header.electrodes, self.header.requested_rate_hz)
 
     def append(self, samples: Samples) -> None:
@@ -47,11 +51,13 @@ class Recorder:
     """Changes are made in the order given, and committed as soon as none are waiting."""
 
     def __init__(self, path: Path) -> None:
-        self._path = path
+        #: After `close`, where the file lies.
+        self.path = path
         self._writer = _WatchfulWriter(path)
         self._waiting: queue.SimpleQueue[Change | None] = queue.SimpleQueue()
         self._failure: str | None = None
         self._broken = False
+        self._displaced: str | None = None
         self._disk_checked = 0.0
         self._thread = threading.Thread(target=self._work, name="recorder", daemon=True)
         self._thread.start()
@@ -68,7 +74,7 @@ class Recorder:
         if self._failure:
             raise RunError(self._failure)
         if self._waiting.qsize() > _MOST_WAITING:
-            raise RunError(f"{self._path}: the disk does not keep up. Check it.")
+            raise RunError(f"{self.path}: the disk does not keep up. Check it.")
 
     def flush(self) -> None:
         """Wait until all that was submitted so far can be read from the file."""
@@ -82,12 +88,46 @@ class Recorder:
         while not done.wait(0.05):
             self.check()
 
-    def close(self) -> str | None:
-        """Returns why something could not be recorded, if that happened."""
+    def close(self, meanwhile: Callable[[], None] = lambda: None) -> str | None:
+        """Returns why the run is not whole in its file, or not at `path`, if that is so.
+
+        `meanwhile` is called now and then during a long rescue.
+        """
         self._waiting.put(None)
         self._thread.join()
+        problems = [self._failure if self._broken else None]
+        if displaced := self._displacement():
+            problems.append(displaced)
+            try:
+                self.path = self._writer.rescue(meanwhile)
+                problems.append(f"The run is now in {self.path}.")
+            except (LabsyncError, sqlite3.Error, OSError) as error:
+                problems.append(f"It could not be rescued ({error}).")
         self._writer.close()
-        return self._failure if self._broken else None
+        if not self._broken:
+            problems.append(self._shortfall())
+        return " ".join(filter(None, problems)) or None
+
+    def _displacement(self) -> str | None:
+        if self._displaced is None and (trouble := self._writer.whereabouts.trouble()):
+            self._displaced = (
+                f"{self.path}: {trouble} while it was being recorded. "
+                "Keep sync clients and other programs away from a live run."
+            )
+        return self._displaced
+
+    def _shortfall(self) -> str | None:
+        """As the next program will find the file, by its name."""
+        expected = self._writer.sample_count
+        try:
+            with RunReader(self.path) as run:
+                if run.header == self._writer.header and run.is_whole():
+                    if (found := run.sample_count) == expected:
+                        return None
+                    return f"SAMPLES WERE LOST: {self.path} holds {found} of {expected}."
+        except LabsyncError as error:
+            return f"SAMPLES MAY BE LOST: {error}"
+        return f"SAMPLES WERE LOST: {self.path} does not hold all {expected}."
 
     def _work(self) -> None:
         ending = False
@@ -108,12 +148,13 @@ class Recorder:
             if not isinstance(error, sqlite3.Error | OSError):
                 logging.exception("The recorder failed")
             self._broken = True
-            self._failure = f"{self._path}: cannot be written ({error}). Check the disk."
+            self._failure = f"{self.path}: cannot be written ({error}). Check the disk."
 
     def _watch_disk(self) -> None:
-        if time.monotonic() > self._disk_checked + _DISK_CHECK_S:
+        if displaced := self._displacement():
+            self._failure = displaced
+        elif time.monotonic() > self._disk_checked + _DISK_CHECK_S:
             self._disk_checked = time.monotonic()
-            if not self._path.exists():  # Unix would let the run go on into a file with no name.
-                self._failure = f"{self._path}: was moved or deleted while it was being recorded."
-            elif shutil.disk_usage(self._path.parent).free < DISK_RESERVE_BYTES:
-                self._failure = f"{self._path}: the disk is full. Free some space."
+            with suppress(OSError):  # The folder may have been renamed just now.
+                if shutil.disk_usage(self.path.parent).free < DISK_RESERVE_BYTES:
+                    self._failure = f"{self.path}: the disk is full. Free some space."

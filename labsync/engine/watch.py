@@ -8,7 +8,7 @@ import time
 from labsync.base.processes import spawn
 from labsync.engine import pipes
 from labsync.engine.job import ENDING, JOB, Job
-from labsync.engine.mailbox import Mailbox
+from labsync.engine.mailbox import EngineCard, Mailbox
 from labsync.engine.orders import Order
 from labsync.engine.worker import HEARTBEAT
 from labsync.storage.run_records import Ending
@@ -44,12 +44,13 @@ class Watch:
     def renew_lease(self) -> None:
         self._lease_renewed = time.monotonic()
 
-    def over(self, job: Job, mailbox: Mailbox, hang_s: float) -> Ending:
+    def over(self, job: Job, mailbox: Mailbox, in_real_time: bool) -> Ending:
         """Returns once the engine's process is gone. `unsafe` is None if it did not say."""
-        self._hang_s = hang_s
+        self._hang_s = HANG_S if in_real_time else SIMULATION_HANG_S
         self._deadline = time.monotonic() + OFF_S
         engine = spawn("labsync.engine.worker")
         try:
+            mailbox.name_engine(EngineCard(engine.pid, job.options if in_real_time else None))
             outbox = pipes.Outbox(engine.stdin)
             outbox.send(JOB.dump_json(job).decode())
             pipes.listen(engine.stdout, self._hear, self._gone.set)

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from labsync.base.errors import Cancelled, RunError
 from labsync.base.progress import Progress, no_progress
 from labsync.engine.handle import RunHandle
-from labsync.experiment.safety import wait_until_safe
+from labsync.experiment.safety import stand_by, wait_until_safe
 from labsync.storage.run_reader import RunReader
-from labsync.storage.run_records import Ending
+from labsync.storage.run_records import Ending, Live
 
 _FOLLOW_S = 0.1
 
@@ -21,9 +21,11 @@ def follow(
     progress: Progress = no_progress,
     ask: Ask | None = None,
     warn: Callable[[str], None] = lambda text: None,
+    see: Callable[[Live], None] = lambda live: None,
 ) -> Ending:
     """Wait for a run's end. If a callback raises, the run is stopped and waited for first."""
     answered: tuple[str, int] | None = None
+    stand_by(run)
     try:
         with RunReader(run.run_file) as file:
             # What came before a resumed run's last end is no news.
@@ -31,6 +33,7 @@ def follow(
             while run.running:
                 # In this order, a question is never older than the count of wirings.
                 events, live = file.events(), file.live
+                see(live)
                 progress(live.share_done, live.doing)
                 for event in events[warned:]:
                     if event.kind in ("warning", "gap", "electrode", "revival"):
@@ -58,9 +61,9 @@ def follow(
 def require_finished(run: RunHandle, ending: Ending) -> None:
     """Raise a RunError for any ending but a finished run on a safe rig."""
     if alarm := safety_alarm(ending):
-        raise RunError(f"{ending.reason}\n{alarm}".strip())
+        raise RunError(f"{ending.summary}\n{alarm}")
     if ending.status != "finished":
-        raise RunError(f"{run.run_file}: {ending.status}. {ending.reason}")
+        raise RunError(f"{run.run_file}: {ending.summary}")
 
 
 def safety_alarm(ending: Ending) -> str | None:

@@ -11,7 +11,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from labsync.base.disks import free_bytes, is_network_share
+from labsync.base.disks import free_bytes, is_network_share, sync_client
 from labsync.base.errors import InputError, RunError
 from labsync.base.settings import Document
 from labsync.base.units import format_bytes
@@ -21,6 +21,7 @@ from labsync.engine.job import Job
 from labsync.engine.recorder import DISK_RESERVE_BYTES
 from labsync.experiment.check import check_protocol
 from labsync.experiment.notify.escort import escort
+from labsync.experiment.safety import stand_by
 from labsync.protocol.schema import Protocol
 from labsync.protocol.seeds import chosen_seed
 from labsync.rig.backends import rig_class
@@ -146,11 +147,18 @@ def resume_run(run_file: Path, *, speed: float | None = None, tethered: bool = T
 def _escorted(job: Job) -> RunHandle:
     since = time.time()
     run = launch(job)
+    stand_by(run)
     escort(run.run_file, job.header.kind, since)
     return run
 
 
 def folder_warning(out: Path) -> str | None:
+    if client := sync_client(out):
+        return (
+            f"{out} seems to be synced by {client}, which may lock, replace or half copy a run "
+            "while it is recorded. Record in a folder that does not sync, and copy the run "
+            "afterwards."
+        )
     if not is_network_share(out):
         return None
     return (

@@ -5,6 +5,7 @@ process's locks, and another process may then remove the write-ahead log from un
 """
 
 import sqlite3
+from contextlib import closing, suppress
 from pathlib import Path
 
 from filelock import FileLock, Timeout
@@ -80,13 +81,13 @@ def is_run_file(path: Path) -> bool:
         return False
 
 
-def open_run_file(path: Path) -> sqlite3.Connection:
-    """Even readers connect for writing: the last one to close then folds the log into the file."""
+def open_run_file(path: Path, *, writing: bool = True) -> sqlite3.Connection:
+    """A writer that closes last folds the log into whatever file has this name by then."""
     if not path.is_file():
         raise InputError(f"{path}: no such run file. Give the path of a {SUFFIX} file.")
     try:
         try:
-            return _identified(_connect(path, "mode=rw"), path)
+            return _identified(_connect(path, "mode=rw" if writing else "mode=ro"), path)
         except sqlite3.OperationalError:
             if Path(f"{path}-wal").exists():
                 raise
@@ -120,6 +121,31 @@ def _identified(connection: sqlite3.Connection, path: Path) -> sqlite3.Connectio
     return connection
 
 
+def fold_log(path: Path) -> None:
+    """Leave a run that nobody records as one file, unless another program has it open."""
+    if is_held(recording_lock(path), wait_s=0):
+        return
+    with suppress(sqlite3.Error, InputError), closing(open_run_file(path)) as connection:
+        ending = "SELECT 1 FROM facts WHERE name = 'ending' AND json LIKE '%\"running\"%'"
+        if has_log(path) and connection.execute(ending).fetchall():
+            # This tells a run that crashed from a copy that was made without its log.
+            connection.execute("PRAGMA busy_timeout = 0")
+            connection.execute(f"REPLACE INTO facts VALUES ('whole_at', ({COUNT_SAMPLES}))")
+            connection.commit()
+
+
+def has_log(path: Path) -> bool:
+    try:
+        return Path(f"{path.resolve()}-wal").stat().st_size > 0
+    except OSError:
+        return False
+
+
+def spare_ending(path: Path) -> Path:
+    """Where the ending goes if the run file cannot take it."""
+    return Path(f"{path.resolve()}-ending")
+
+
 def damaged(path: Path, cause: object) -> InputError:
     return InputError(
         f"{path}: cannot be read as a run file ({cause}). If it is a copy, copy it again once "
@@ -140,12 +166,15 @@ def recording_lock(path: Path) -> FileLock:
 
 
 def is_being_recorded(path: Path) -> bool:
-    lock = recording_lock(path)
+    return is_held(recording_lock(path))
+
+
+def is_held(lock: FileLock, wait_s: float = 0.02) -> bool:
     if not Path(lock.lock_file).exists():
         return False
     try:
         # Another reader may hold it for an instant, for this same question.
-        with lock.acquire(timeout=0.02, poll_interval=0.004):
+        with lock.acquire(timeout=wait_s, poll_interval=0.004):
             return False
     except Timeout:
         return True

@@ -4,6 +4,7 @@ import json
 import math
 import sqlite3
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -12,6 +13,7 @@ import numpy as np
 from pydantic import TypeAdapter, ValidationError
 
 from labsync.base.arrays import Floats, Floats32
+from labsync.base.errors import InputError
 from labsync.protocol.steps import Pair
 from labsync.storage import overview, run_format
 from labsync.storage.run_format import OVERVIEW_STRIDE, SAMPLE_TYPE
@@ -39,9 +41,8 @@ class RunReader:
 
     def __init__(self, path: str | Path) -> None:
         self.path = Path(path)
-        self._connection = run_format.open_run_file(self.path)
+        self._connection = run_format.open_run_file(self.path, writing=False)
         try:
-            self._connection.execute("PRAGMA query_only = ON")
             self.format: int = next(self._rows("PRAGMA user_version"))[0]
             self.header = self._record(Header, self.fact("header"))
             if not (self.header.electrodes > 0 and 0 < self.rate_hz < math.inf):
@@ -57,7 +58,18 @@ class RunReader:
         self.close()
 
     def close(self) -> None:
+        folding = not run_format.has_log(self.path) or self._owns_log()
         self._connection.close()
+        if folding:
+            run_format.fold_log(self.path)
+
+    def _owns_log(self) -> bool:
+        """Not if this file may have taken the name of one that is still being recorded."""
+        try:
+            ended = self.recorded_ending.status != "running"
+            return ended or self.fact("inode") in (None, self.path.stat().st_ino)
+        except (InputError, OSError):
+            return False
 
     def fact(self, name: str) -> Any:
         """A JSON value that the run recorded, such as its survey; None if there is none."""
@@ -74,6 +86,12 @@ class RunReader:
     def sample_count(self) -> int:
         return int(next(self._rows(run_format.COUNT_SAMPLES))[0])
 
+    def is_whole(self) -> bool:
+        """Whether the blocks leave out no sample, and the last of them can be read."""
+        count = self.sample_count
+        self.read(count - 1, count)
+        return bool(next(self._rows("SELECT total(samples) FROM blocks"))[0] == count)
+
     @property
     def channels(self) -> list[str]:
         return [f"E{number}" for number in range(1, self.header.electrodes + 1)]
@@ -81,16 +99,31 @@ class RunReader:
     @property
     def ending(self) -> Ending:
         """A run that says it is running, with nobody recording it, was interrupted."""
-        ending = self._record(Ending, self.fact("ending"))
+        ending = self.recorded_ending
         if ending.status == "running" and not run_format.is_being_recorded(self.path):
-            ending = self._record(Ending, self.fact("ending"))  # It may just have ended.
+            ending = self.recorded_ending  # It may just have ended.
             if ending.status == "running":
-                reason = "The recording ended without a word."
-                return Ending("interrupted", reason, None, self._last_sign_of_life())
+                return self.unrecorded_ending()
         if ending.time is None and ending.status != "running":  # As in format 1.
             ((time,),) = self._rows("SELECT max(time) FROM events WHERE kind = 'end'")
             return replace(ending, time=time and self._record(float, time))
         return ending
+
+    @property
+    def recorded_ending(self) -> Ending:
+        return self._record(Ending, self.fact("ending"))
+
+    def unrecorded_ending(self) -> Ending:
+        """What can be said of an end that did not get into the file."""
+        with suppress(OSError, ValueError):
+            return self._record(Ending, json.loads(run_format.spare_ending(self.path).read_bytes()))
+        reason = "The recording ended without a word."
+        if not run_format.has_log(self.path) and self.fact("whole_at") != self.sample_count:
+            reason += (
+                f" Its newest samples are in {self.path.name}-wal, which is not beside it. If this "
+                "is a copy of a live run, copy that file too, or copy the run once it has ended."
+            )
+        return Ending("interrupted", reason, None, self._last_sign_of_life())
 
     def _last_sign_of_life(self) -> float | None:
         ((event,),) = self._rows("SELECT max(time) FROM events WHERE kind IN ('rig', 'question')")
@@ -100,7 +133,7 @@ class RunReader:
     @property
     def blind(self) -> bool:
         """Whether results are hidden: from a blind start until the finish, or until lifted."""
-        if not self.header.blind or self._record(Ending, self.fact("ending")).status == "finished":
+        if not self.header.blind or self.recorded_ending.status == "finished":
             return False
         return not list(self._rows("SELECT 1 FROM events WHERE kind = 'unblind'"))
 

@@ -51,6 +51,8 @@ class Ending:
     unsafe: tuple[str, ...] | None = None
     #: Seconds since 1970. If nobody recorded the end, those of the last sign of life.
     time: float | None = field(default=None, compare=False)
+    #: Where the run file was found, if it did not stay where it was started.
+    moved_to: str | None = field(default=None, compare=False)
 
     @property
     def when(self) -> str:

@@ -3,7 +3,7 @@
 import json
 import sqlite3
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing, suppress
 from dataclasses import asdict, astuple, replace
 from pathlib import Path
@@ -23,6 +23,7 @@ from labsync.storage.run_records import (
     SlowReading,
     TrialRecord,
 )
+from labsync.storage.run_rescue import Whereabouts
 
 
 def create_run_file(path: Path, header: Header) -> None:
@@ -56,6 +57,7 @@ class RunWriter:
             unbinned = run.read(run.binned, self.sample_count)
         self._connection = run_format.open_run_file(path)
         self._blocks = BlockWriter(self._connection, self._format > 1, unbinned)
+        self.whereabouts = Whereabouts(path)
 
     def __enter__(self) -> Self:
         return self
@@ -74,6 +76,11 @@ class RunWriter:
     def commit(self) -> None:
         self._blocks.flush()
         self._connection.commit()
+
+    def rescue(self, meanwhile: Callable[[], None]) -> Path:
+        """Before closing a file that is in trouble. Returns where all that was committed lies."""
+        self._connection.rollback()
+        return self.whereabouts.rescue(self._connection, meanwhile)
 
     def close(self) -> None:
         """Fold the log into the file, so that a copy of the one file is whole."""
@@ -123,8 +130,8 @@ class RunWriter:
         self._abandon_open_segments(ending.reason)
         now = time.time()
         ending = replace(ending, time=ending.time or now)
-        self.set_fact("ending", asdict(ending))
-        self.add_event(Event(self.sample_count, now, "end", ending.summary))
+        self.set_fact("ending", asdict(replace(ending, moved_to=None)))
+        self.add_event(Event(self.sample_count, ending.time or now, "end", ending.summary))
 
     def _abandon_open_segments(self, reason: str) -> None:
         self._connection.execute(

@@ -1,8 +1,9 @@
 """Orders, breaks and stalls that come when they are least welcome."""
 
-import sys
 import threading
+import time
 from dataclasses import replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -113,7 +114,9 @@ def stalled_disk(monkeypatch):
     return answers
 
 
-def test_a_stalled_disk_does_not_hold_up_a_real_clock(run, stalled_disk):
+def test_a_stalled_disk_does_not_hold_up_a_real_clock(run, stalled_disk, monkeypatch):
+    # This clock is far faster than a real one, and may outrun a disk that has woken up.
+    monkeypatch.setattr("labsync.engine.recorder._MOST_WAITING", 10**6)
     done = run((60 * 200, lambda rig: stalled_disk.set()), before=own_clock)
     assert (done.ending.status, done.outcomes) == ("finished", ALL_VALID)
     assert_whole(done.file)
@@ -135,24 +138,25 @@ def test_a_run_is_not_called_finished_before_its_file_is_complete(run):
     assert [ending.status for ending in announced] == ["interrupted"] * 2
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="an open file cannot be moved there")
-def test_a_run_whose_file_was_moved_ends(run, tmp_path, monkeypatch):
-    monkeypatch.setattr("labsync.engine.recorder._DISK_CHECK_S", 0)
-    path = tmp_path / "test.labsync"
-    moved, announced = path.with_name("moved.labsync"), []
-
-    def announce(ending):
-        announced.append(ending)
-        if moved.exists():
-            moved.rename(path)
-
-    done = run(
-        (3000, lambda rig: path.rename(moved)),
-        protocol=edited(PROTOCOL, ('"40 s"', '"10 min"')),
-        announce=announce,
-    )
-    assert done.ending.status == "failed"
-    assert "moved or deleted" in announced[0].reason
+@pytest.mark.parametrize(
+    ("cause", "words"),
+    [
+        (Order("pause"), "Nobody ended the pause"),
+        (lambda rig: setattr(rig, "by_hand", True), "Nobody confirmed the wiring"),
+        (lambda rig: setattr(rig, "status", RigStatus(waiting_for="Too warm")), "Too warm"),
+    ],
+    ids=["pause", "question", "bath"],
+)
+def test_nobody_is_waited_for_for_ever_with_the_cell_on(run, monkeypatch, cause, words):
+    hurried = SimpleNamespace(time=time.time, monotonic=lambda: 5000 * time.monotonic())
+    monkeypatch.setattr("labsync.engine.console.time", hurried)
+    protocol = edited(PROTOCOL, ("[3, 4]", "[2, 3]"))
+    done = run((3000, cause), protocol=protocol)
+    assert (done.ending.status, done.ending.unsafe) == ("failed", ())
+    assert words in done.ending.reason
+    assert_ramped_down(done.file)
+    assert ("question" in {event.kind for event in done.file.events()}) == ("wiring" in words)
+    assert sum(outcome == "valid" for _, outcome in run().outcomes) == 6
 
 
 def test_an_exclusion_during_a_run_costs_nothing(run, tmp_path):

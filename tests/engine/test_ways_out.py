@@ -1,19 +1,24 @@
 """Each way out of a run, with real processes, on an emulated rig whose outputs hold their value."""
 
+import ctypes
 import json
 import os
+import re
 import signal
 import sqlite3
 import subprocess
 import sys
 from contextlib import closing
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import psutil
 import pytest
 
 from labsync.base.errors import RunError
+from labsync.base.processes import is_alive
+from labsync.engine import session_end
 from labsync.engine.handle import RunHandle
 from labsync.engine.mailbox import active_runs
 from labsync.experiment import explore
@@ -29,6 +34,7 @@ from tests.samples import PROTOCOL, edited, profile_text, wait_for
 
 pytestmark = pytest.mark.xdist_group("ways out")
 unix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs Unix signals")
+windows_only = pytest.mark.skipif(sys.platform != "win32", reason="needs Windows")
 QUICK_RAMP = ('"0.5 V/s"', '"5 V/s"')
 
 
@@ -62,13 +68,23 @@ def start(profile, tmp_path):
     return start
 
 
+@pytest.fixture
+def command(profile, tmp_path):
+    (tmp_path / "rig.toml").write_text(profile.text, encoding="utf-8")
+    arguments = ["run", "quick", "--rig", "rig.toml", "--speed", "real", "--json"]
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    words = [sys.executable, "-m", "labsync", *arguments]
+    return partial(subprocess.Popen, words, cwd=tmp_path, **streams)
+
+
 def wait_until_live(emulator):
     wait_for(lambda: (now := emulator.state()).cell_on and min(now.potentials_v[4:]) > 1.09)
     (run,) = active_runs()
     with RunReader(run.run_file) as file:
         wait_for(lambda: file.sample_count > 50)
-    guardian = psutil.Process(run.guardian_pid)
-    return run.run_file, guardian, guardian.children(recursive=True)[-1]
+        assert file.cell == "on"
+    engine = RunHandle(run.run_file).engine()
+    return run.run_file, psutil.Process(run.guardian_pid), psutil.Process(engine.pid)
 
 
 def assert_safe_and_whole(emulator, run_file, status):
@@ -120,7 +136,7 @@ def test_whichever_process_is_left_makes_the_rig_safe(emulator, start, fate):
     if fate == "both are killed":
         engine.kill()
     follow(run)
-    wait_for(lambda: not engine.is_running() or engine.status() == psutil.STATUS_ZOMBIE)
+    wait_for(lambda: not is_alive(engine.pid))
     assert_safe_and_whole(emulator, run.run_file, "interrupted")
 
 
@@ -134,14 +150,8 @@ def test_whichever_process_is_left_makes_the_rig_safe(emulator, start, fate):
         ("SIGKILL", "interrupted"),
     ],
 )
-def test_a_signal_to_the_terminal_ends_safe(emulator, profile, tmp_path, name, status):
-    (tmp_path / "rig.toml").write_text(profile.text, encoding="utf-8")
-    arguments = ["run", "quick", "--rig", "rig.toml", "--speed", "real", "--json"]
-    with subprocess.Popen(
-        [sys.executable, "-m", "labsync", *arguments],
-        cwd=tmp_path,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.PIPE,
+def test_a_signal_to_the_terminal_ends_safe(emulator, command, name, status):
+    with command(
         start_new_session=True,
         preexec_fn=lambda: signal.signal(signal.SIGHUP, signal.SIG_DFL),
     ) as front:
@@ -152,6 +162,54 @@ def test_a_signal_to_the_terminal_ends_safe(emulator, profile, tmp_path, name, s
     if name != "SIGKILL":
         assert (front.returncode, json.loads(out)["status"]) == (1, status)
         assert b"labsync resume" in err
+        assert re.search(rb"ends \d\d:\d\d", err)
+
+
+@pytest.mark.parametrize("victims", [("front", "engine"), ("front", "guardian")])
+def test_one_process_is_enough(emulator, command, victims):
+    with command() as front:
+        run_file, guardian, engine = wait_until_live(emulator)
+        processes = {"front": front, "guardian": guardian, "engine": engine}
+        for name in victims:
+            processes[name].kill()
+        front.communicate()
+    wait_for(lambda: not is_alive(engine.pid))
+    assert_safe_and_whole(emulator, run_file, "interrupted")
+
+
+@unix_only
+def test_a_shutdown_that_asks_every_process_to_end_ends_safe(emulator, start):
+    run = start()
+    for process in wait_until_live(emulator)[1:]:
+        process.terminate()
+    assert "SIGTERM" in run.wait().reason
+    assert_safe_and_whole(emulator, run.run_file, "interrupted")
+
+
+@windows_only
+@pytest.mark.parametrize("message", [session_end.WM_QUERYENDSESSION, session_end.WM_ENDSESSION])
+def test_windows_gets_its_answer_only_once_the_cell_is_safe(emulator, start, message):
+    run = start()
+    _, guardian, _ = wait_until_live(emulator)
+    user = ctypes.WinDLL("user32")
+    window = user.FindWindowW(session_end.WINDOW_CLASS, f"labsync {guardian.pid}")
+    user.SendMessageW(window, message, 1, 0)
+    assert emulator.state().safe_since is not None
+    assert "signing out" in follow(run).reason
+    assert_safe_and_whole(emulator, run.run_file, "interrupted")
+
+
+@windows_only
+def test_ctrl_break_in_the_terminal_ends_safe(emulator, command):
+    with command(creationflags=subprocess.CREATE_NEW_PROCESS_GROUP) as front:
+        run_file, *_ = wait_until_live(emulator)
+        try:
+            front.send_signal(signal.CTRL_BREAK_EVENT)
+        except OSError:
+            front.kill()
+            pytest.skip("the tests have no console to send it through")
+        front.communicate()
+    assert_safe_and_whole(emulator, run_file, "stopped")
 
 
 def test_an_over_current_ends_safe(emulator, start, profile):
@@ -163,8 +221,8 @@ def test_an_over_current_ends_safe(emulator, start, profile):
 @pytest.mark.skipif(sys.platform != "linux", reason="needs a file size limit on another process")
 def test_a_disk_that_takes_no_more_ends_safe(emulator, start):
     run = start()
-    *_, engine = wait_until_live(emulator)
-    engine.rlimit(psutil.RLIMIT_FSIZE, (1000, 1000))
+    for process in wait_until_live(emulator)[1:]:
+        process.rlimit(psutil.RLIMIT_FSIZE, (5000, 5000))
     assert "cannot be written" in follow(run).reason
     assert_safe_and_whole(emulator, run.run_file, "failed")
 
