@@ -17,7 +17,7 @@ from labsync.base.log import start_log
 from labsync.base.processes import own_pipes
 from labsync.engine import pipes
 from labsync.engine.job import ENDING, JOB, Job
-from labsync.engine.locks import holding_rig, resources_of
+from labsync.engine.locks import claims_of, holding_rig
 from labsync.engine.mailbox import Mailbox
 from labsync.engine.session_end import before_session_ends
 from labsync.engine.watch import Watch
@@ -41,7 +41,7 @@ def guard(job: Job, watch: Watch, on_ready: Callable[[], None]) -> Ending:
         file_stack = stack.enter_context(ExitStack())
         stack.enter_context(holding_rig(profile))
         unsafe = _claim_file(job, file_stack)
-        stack.enter_context(mailbox.opened(resources_of(profile)))
+        stack.enter_context(mailbox.opened(claims_of(profile)))
         on_ready()
         try:
             return _run_guarded(job, profile, watch, mailbox)

@@ -24,8 +24,13 @@ def resources_of(profile: Profile) -> list[str]:
     return sorted({name.lower() for name in rig_class(profile).resources(profile)})
 
 
+def claims_of(profile: Profile) -> list[str]:
+    """What a run is found by. A simulated cell locks nothing, and goes by its name."""
+    return resources_of(profile) or [f"{profile.backend} {profile.name}".lower()]
+
+
 def holders_of(profile: Profile) -> list[ActiveRun]:
-    wanted = set(resources_of(profile))
+    wanted = set(claims_of(profile))
     return [run for run in active_runs() if wanted.intersection(run.resources)]
 
 

@@ -63,6 +63,12 @@ def test_a_resumed_survey_shows_its_findings(cli, tmp_path):
     assert len(cli.json("resume", str(run.run_file))["electrodes"]) == 4
 
 
+def test_safe_ends_a_simulated_run_too(tmp_path):
+    run = start_experiment(parse_protocol(PROTOCOL), PROFILE, out=tmp_path, speed=1.0)
+    assert all(check.ok for check in make_rig_safe(PROFILE.value))
+    assert run.wait().status == "stopped"
+
+
 def test_ctrl_c_in_a_notebook_does_not_hide_the_alarm(tmp_path, monkeypatch):
     run = start_experiment(parse_protocol(PROTOCOL), PROFILE, out=tmp_path, speed=1.0)
     monkeypatch.setattr(
