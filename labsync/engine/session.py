@@ -10,13 +10,14 @@ from dataclasses import asdict
 from typing import Any, TypeVar
 
 from labsync.base.errors import RunError
-from labsync.base.units import RESISTANCE, format_quantity
 from labsync.engine.console import Console
 from labsync.engine.orders import Order
 from labsync.engine.recorder import Recorder
 from labsync.engine.stream import Stream
 from labsync.engine.take import ENDLESS
-from labsync.protocol.steps import Group, Pair, Step, resistors_of
+from labsync.protocol.feedback_setup import FeedbackSetup
+from labsync.protocol.steps import Group, Step, resistors_of
+from labsync.protocol.wiring_text import describe_wiring
 from labsync.rig.contract import Rig, StreamBroken
 from labsync.storage.run_format import BLOCK_S
 from labsync.storage.run_reader import RunReader
@@ -47,6 +48,8 @@ class Session:
         self.run_file = run.path
         #: How often in a row a break of the stream, or the rig itself, may spoil a step.
         self.retries = 3
+        #: How the loop is closed for the steps that need it.
+        self.feedback: FeedbackSetup | None = None
         self._rig = rig
         self._run = run
         self._recorder = recorder
@@ -77,8 +80,11 @@ class Session:
         self._attend()
         while not self.is_done(steps) and not adjusted():
             if console.pause:
+                self._close_loop(False)
                 self._sit_out_pause()
                 continue
+            # Only steps play with the short lead of feedback, which any slow work would starve.
+            self._close_loop(any(step.needs_loop for step in steps))
             self._later_s = later_s
             for step in steps:
                 if step.key not in stream.done:
@@ -88,6 +94,17 @@ class Session:
                 if console.pause or adjusted():
                     self._break_off()
                     break
+        self._close_loop(False)
+
+    def load_feedback(self) -> None:
+        """Call it ahead of the first step that needs the loop."""
+
+        def load() -> None:
+            from labsync.engine.feedback_loop import load_kernels
+
+            load_kernels(self._rig)
+
+        self.think(load, "Preparing the feedback")
 
     def take_adjustment(self) -> Mapping[str, Any] | None:
         adjustment, self._console.adjustment = self._console.adjustment, None
@@ -144,11 +161,24 @@ class Session:
         if not stream.cell_on:
             return
         stream.timeline.cut(stream.timeline.drawn, "The run was stopped.")
+        self._close_loop(False)
         stream.timeline.ramp_to(self.profile.safe.potential)
         while stream.recorded < stream.timeline.planned:
             live = self._live("ramping", "Ramping down")
             self._advance(stream.timeline.planned, self._console.speed, live)
             stream.timeline.ramp_to(self.profile.safe.potential)  # Anew, if a break cut it.
+
+    def _close_loop(self, closed: bool) -> None:
+        stream = self._stream
+        if closed and self.feedback is None:
+            raise RunError("A step needs feedback, which this run has not set up.")
+        if (wanted := self.feedback if closed else None) == stream.feedback:
+            return
+        # The outputs keep their last value meanwhile, which must be V0 alone.
+        until = stream.timeline.planned + 1
+        while stream.started and stream.recorded < until:
+            self._advance(until, self._console.speed, self._live("holding", "Holding"))
+        stream.switch(wanted)
 
     def _break_off(self) -> None:
         console, timeline = self._console, self._stream.timeline
@@ -198,8 +228,11 @@ class Session:
         try:
             stream.advance(samples, live)
         except StreamBroken as error:
-            self._count_setback("The stream broke", str(error))
-            stream.restart(str(error))
+            reason = str(error)
+            if stream.feedback:
+                reason = f"The feedback missed its deadline. Try a longer feedback.delay. {reason}"
+            self._count_setback("The stream broke", reason)
+            stream.restart(reason)
         self._attend()
 
     def _count_setback(self, what: str, reason: str) -> None:
@@ -215,7 +248,8 @@ class Session:
         self._recorder.check()
         status = self._rig.poll()
         self._console.take_status(status)
-        self._starving = self._stream.free_running and status.backlog > self._stream.lead / 2
+        buffered = self._stream.free_running and not self._stream.feedback
+        self._starving = buffered and status.backlog > self._stream.lead / 2
 
     def _playing(self) -> Live:
         take = next(t for t in self._stream.timeline.takes if t.stop > self._stream.recorded)
@@ -242,14 +276,3 @@ class Session:
         speed = 1.0 if self._stream.free_running else console.speed
         on = self._stream.cell_on
         return Live(phase, doing, share, remaining_s, console.question, warnings, speed, cell_on=on)
-
-
-def describe_wiring(pairs: Sequence[Pair]) -> str:
-    resistors = [
-        f"{pair.label}: {format_quantity(pair.cross_ohm, RESISTANCE, 4)}"
-        for pair in pairs
-        if pair.cross_ohm is not None
-    ]
-    if not resistors:
-        return "Remove every cross resistor."
-    return "Connect these cross resistors, and no others:\n" + "\n".join(resistors)

@@ -30,6 +30,12 @@ class Timeline:
         self._potential_v = profile.safe.potential
         self._noise: tuple[Take, StepNoise] | None = None
 
+    @property
+    def drawing(self) -> Step:
+        """The step of the samples that were last handed out."""
+        assert self._noise is not None
+        return self._noise[0].step
+
     def add(self, step: Step) -> None:
         self.ramp_to(step.potential_v)
         self.planned = self._append(step, step.potential_v).stop

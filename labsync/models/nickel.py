@@ -11,7 +11,7 @@ import numpy as np
 
 from labsync.base.arrays import Floats
 from labsync.models.nickel_cycle import PERIOD, STEP, settle
-from labsync.models.nickel_kernel import SERIES_RESISTANCE, copy_columns, integrate
+from labsync.models.nickel_kernel import SERIES_RESISTANCE, Wired, advance
 from labsync.models.simd.lanes import padded
 
 #: RT/F at 10 °C.
@@ -23,9 +23,10 @@ REFERENCE_PERIOD_S = 2.0
 TIME_UNITS_PER_SECOND = PERIOD / REFERENCE_PERIOD_S
 SERIES_RESISTANCE_OHM = 1000.0
 
+Wire = tuple[int, int, float]
 _Value = TypeVar("_Value", float, Floats)
 # So many numbers at a time stay in the processor's cache between the passes over them.
-_CACHED_VALUES = 8192
+_CACHED_VALUES = 2048
 _STARTING_PERIODS = 40
 
 
@@ -68,53 +69,66 @@ class NickelArray:
         self.pace = 1.0
         count = len(self.gammas)
         self._substeps = math.ceil(model_time(1 / rate_hz) / STEP - 1e-9)
-        lanes = padded(-(-count // 2))
-        self._steps = np.full(lanes, model_time(1 / rate_hz) / self._substeps)
+        self._step = model_time(1 / rate_hz) / self._substeps
         cycles = settle(self.gammas, REFERENCE_POTENTIAL, _STARTING_PERIODS)
-        self._state = cycles.states_at(np.zeros(count) if phases is None else np.asarray(phases))
-        self.connect([])
+        state = cycles.states_at(np.zeros(count) if phases is None else np.asarray(phases))
+        self._wired = self._wire(state, (), ())
 
-    def connect(self, pairs: Sequence[tuple[int, int, float]]) -> None:
-        """Replace the wiring by these (electrode, electrode, ohms), counted from 0."""
-        count, lanes = self._state.shape[1], len(self._steps)
-        wired = [electrode for a, b, _ in pairs for electrode in (a, b)]
-        free = sorted(set(range(count)) - set(wired))
-        if len(wired) + len(free) != count or not all(ohms > 0 for *_, ohms in pairs):
-            raise ValueError("Pairs need distinct electrodes of the array, and positive ohms.")
-        order = np.array(wired + free)
-        position = np.arange(count)
-        self._slots = np.empty(count, dtype=np.int64)
-        self._slots[order] = position % 2 * lanes + position // 2
-        # Spare slots run a copy of electrode 0, coupled to nothing.
-        self._occupants = np.zeros(2 * lanes, dtype=np.int64)
-        self._occupants[self._slots] = position
-        self._couplings = np.zeros(lanes)
-        self._couplings[: len(pairs)] = [model_coupling(ohms) for *_, ohms in pairs]
+    def connect(self, pairs: Sequence[Wire], links: Sequence[Wire] = ()) -> None:
+        """Replace the wiring by (electrode, electrode, ohms), counted from 0.
+
+        Pairs share no electrode, and are exact. A link acts from its first electrode on its
+        second only, half a step late.
+        """
+        state = self._wired.state.reshape(2, -1)[:, self._wired.slots]
+        self._wired = self._wire(state, pairs, links)
+
+    def wired(self) -> Wired:
+        """For compiled code that calls the kernel itself. It holds until the next change."""
+        wired = self._wired
+        wired.gammas.flat = np.asarray(self.gammas)[wired.occupants]
+        wired.steps[:] = self._step * self.pace
+        return wired
 
     def advance(self, potentials_v: Floats) -> Floats:
         """Hold each row of potentials for one sample. Returns e at the end of each."""
         potentials_v = np.require(potentials_v, np.float64, ["C", "W"])
-        if potentials_v.shape[1:] != self._slots.shape:
-            raise ValueError(f"Expected potentials as (samples, {len(self._slots)}).")
-        slots, in_order = self._slots, np.arange(len(self._occupants))
-        state = self._state.take(self._occupants, axis=1)
-        gammas = np.asarray(self.gammas, np.float64)[self._occupants].reshape(2, -1)
+        if potentials_v.shape[1:] != self._wired.slots.shape:
+            raise ValueError(f"Expected potentials as (samples, {len(self._wired.slots)}).")
         e = np.empty_like(potentials_v)
-        rows = max(32, _CACHED_VALUES // len(in_order))
-        scratch = np.empty((min(rows, len(e)), len(in_order)))
-        to_model = 1 / VOLTS_PER_UNIT, model_potential(0.0)
-        for start in range(0, len(e), rows):
-            block = potentials_v[start : start + rows]
-            trace = scratch[: len(block)]
-            copy_columns(block, self._occupants, *to_model, trace, in_order)
-            integrate(
-                state.reshape(2, 2, -1),
-                gammas,
-                self._couplings,
-                self._steps * self.pace,
-                self._substeps,
-                trace.reshape(len(block), 2, -1),
-            )
-            copy_columns(trace, slots, 1.0, 0.0, e[start : start + rows], in_order[: len(slots)])
-        self._state = state[:, slots]
+        advance(self.wired(), potentials_v, e)
         return e
+
+    def _wire(self, state: Floats, pairs: Sequence[Wire], links: Sequence[Wire]) -> Wired:
+        count = state.shape[1]
+        lanes = padded(-(-count // 2))
+        paired = [electrode for a, b, _ in pairs for electrode in (a, b)]
+        free = sorted(set(range(count)) - set(paired))
+        if len(paired) + len(free) != count or not all(ohms > 0 for *_, ohms in pairs):
+            raise ValueError("Pairs need distinct electrodes of the array, and positive ohms.")
+        position = np.arange(count)
+        slots = np.empty(count, dtype=np.int64)
+        slots[paired + free] = position % 2 * lanes + position // 2
+        # Spare slots run a copy of electrode 0, coupled to nothing.
+        occupants = np.zeros(2 * lanes, dtype=np.int64)
+        occupants[slots] = position
+        couplings = np.zeros(lanes)
+        couplings[: len(pairs)] = [model_coupling(ohms) for *_, ohms in pairs]
+        ends = slots[np.array([link[:2] for link in links], np.int64).reshape(-1, 2)]
+        strengths = np.array([model_coupling(ohms) for *_, ohms in links], np.float64)
+        # Links that even out e within one step can do no more.
+        load = np.bincount(ends[:, 1], np.abs(strengths))[ends[:, 1]] * self._step
+        return Wired(
+            state.take(occupants, axis=1).reshape(2, 2, lanes),
+            np.empty((2, lanes)),
+            couplings,
+            np.empty(lanes),
+            self._substeps,
+            occupants,
+            slots,
+            ends,
+            strengths / np.maximum(2 * load, 1),
+            1 / VOLTS_PER_UNIT,
+            model_potential(0.0),
+            np.empty((max(32, _CACHED_VALUES // (2 * lanes)), 2, lanes)),
+        )

@@ -3,6 +3,8 @@
 A lane holds two electrodes, one on each side of a cross resistor, so arrays end in (2, lanes).
 """
 
+from typing import NamedTuple
+
 from numba import uint64
 
 from labsync.base.arrays import Floats, Ints
@@ -89,11 +91,49 @@ def integrate(
         store(state, (1, 1, lane), x[3])
 
 
+class Wired(NamedTuple):
+    """An array of electrodes, laid out in slots: first one side of every lane, then the other."""
+
+    state: Floats
+    gammas: Floats
+    couplings: Floats
+    steps: Floats
+    substeps: int
+    #: The electrode in each slot, and each electrode's slot.
+    occupants: Ints
+    slots: Ints
+    #: Links that no lane holds: their slots as (source, target), and their couplings.
+    ends: Ints
+    strengths: Floats
+    #: The model's potential is scale * volts + offset.
+    scale: float
+    offset: float
+    #: Room for a few samples, as (samples, 2, lanes).
+    trace: Floats
+
+
 @kernel
-def copy_columns(
-    source: Floats, taken: Ints, scale: float, offset: float, target: Floats, put: Ints
-) -> None:
-    """target[:, put] = scale * source[:, taken] + offset, several times faster than numpy."""
-    for row in range(len(source)):
-        for k in range(len(taken)):
-            target[row, uint64(put[k])] = scale * source[row, uint64(taken[k])] + offset
+def advance(array: Wired, potentials_v: Floats, e: Floats) -> None:
+    """Hold each row of potentials for one sample, and put e at the end of each into `e`."""
+    occupants, slots, scale, offset = array.occupants, array.slots, array.scale, array.offset
+    flat = array.trace.reshape(len(array.trace), -1)
+    now = array.state.reshape(2, -1)[0]
+    linked = len(array.strengths) > 0
+    # A link acts through the potential, which is then renewed for every step.
+    rows, rounds = (1, array.substeps) if linked else (len(flat), 1)
+    for start in range(0, len(e), rows):
+        count = min(rows, len(e) - start)
+        for _ in range(rounds):
+            for row in range(count):
+                for slot in range(len(occupants)):
+                    volts = potentials_v[start + row, uint64(occupants[slot])]
+                    flat[row, slot] = scale * volts + offset
+            for link in range(len(array.strengths)):
+                source, target = uint64(array.ends[link, 0]), uint64(array.ends[link, 1])
+                pull = array.strengths[link] * (now[source] - now[target])
+                flat[0, target] += SERIES_RESISTANCE * pull
+            substeps, trace = array.substeps // rounds, array.trace[:count]
+            integrate(array.state, array.gammas, array.couplings, array.steps, substeps, trace)
+        for row in range(count):
+            for electrode in range(len(slots)):
+                e[start + row, electrode] = flat[row, uint64(slots[electrode])]

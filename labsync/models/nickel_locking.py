@@ -11,7 +11,13 @@ import math
 import numpy as np
 
 from labsync.base.arrays import Floats
-from labsync.models.nickel import TIME_UNITS_PER_SECOND, cross_resistance_ohm, model_potential
+from labsync.models.nickel import (
+    REFERENCE_PERIOD_S,
+    TIME_UNITS_PER_SECOND,
+    NickelArray,
+    cross_resistance_ohm,
+    model_potential,
+)
 from labsync.models.nickel_cycle import STEP, STEPS_PER_PERIOD, Cycles, run_pairs, settle
 from labsync.models.simd.lanes import WIDTH
 
@@ -22,6 +28,9 @@ _BRIEF_WATCH, _LONGEST_WATCH = 200, 1500
 _WATCHED_BEATS = 5
 _WEAKEST_COUPLING, _STRONGEST_COUPLING = 1e-4, 1.0
 _STRONG_COUPLINGS = np.geomspace(0.003, 0.08, WIDTH)
+#: For a network: the ohms of all an electrode's links together, and how many are tried at once.
+_NETWORK_OHMS, _TRIED = (60e3, 150.0), 6
+_NETWORK_PERIODS = 700
 
 
 def natural_frequencies_hz(gammas: Floats, potential_v: float) -> Floats:
@@ -41,6 +50,43 @@ def critical_resistances_ohm(gammas_a: Floats, gammas_b: Floats, potential_v: fl
     couplings = np.array([_critical_coupling(cycles, k, count + k) for k in range(count)])
     with np.errstate(divide="ignore"):
         return cross_resistance_ohm(couplings)
+
+
+def critical_network_ohm(gammas: Floats, weights: Floats, potential_v: float) -> float:
+    """The link of weight 1 below which no electrode of a network slips against another, to 2 %.
+
+    Row i, column j of `weights` is how strongly j acts on i. It is nan if nothing locks the
+    network, and inf if nothing lets it slip. All the couplings of a search run side by side.
+    """
+    size = len(gammas)
+    rate_hz = _SAMPLES_PER_PERIOD / REFERENCE_PERIOD_S
+    potentials_v = np.full((_NETWORK_PERIODS * _SAMPLES_PER_PERIOD, size * _TRIED), potential_v)
+
+    def last_to_slip(ohms: Floats) -> int:
+        array = NickelArray(
+            np.tile(gammas, _TRIED), rate_hz, np.tile(np.arange(size) % 3, _TRIED) / 4
+        )
+        links = [
+            (k * size + j, k * size + i, ohm / weights[i, j])
+            for k, ohm in enumerate(ohms)
+            for i, j in np.argwhere(weights)
+        ]
+        array.connect([], links)
+        e = array.advance(potentials_v)[_RELAXING_PERIODS * _SAMPLES_PER_PERIOD :]
+        copies = np.ascontiguousarray(e.T).reshape(_TRIED, size, -1)
+        slips = [any(_lag_range(one[0], other) > 0.9 for other in one[1:]) for one in copies]
+        return max((k for k, slipped in enumerate(slips) if slipped), default=-1)
+
+    ohms = np.abs(weights).sum(axis=1).max() * np.geomspace(*_NETWORK_OHMS, _TRIED)
+    last = last_to_slip(ohms)
+    if not 0 <= last < _TRIED - 1:
+        return math.inf if last < 0 else math.nan
+    slipping, locked = ohms[last : last + 2]
+    for _ in range(2):
+        ohms = np.geomspace(slipping, locked, _TRIED + 2)
+        last = last_to_slip(ohms[1:-1]) + 1
+        slipping, locked = ohms[last : last + 2]
+    return float(math.sqrt(slipping * locked))
 
 
 def _critical_coupling(cycles: Cycles, a: int, b: int) -> float:

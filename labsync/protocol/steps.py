@@ -3,6 +3,9 @@
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 
+#: The kind of step that measures each electrode's resistance and lag.
+FEEDBACK_PROBE = "feedback probe"
+
 
 @dataclass(frozen=True)
 class Link:
@@ -112,3 +115,8 @@ class Step:
     @property
     def duration_s(self) -> float:
         return self.settle_s + self.measure_s
+
+    @property
+    def needs_loop(self) -> bool:
+        """The probe for feedback needs it too, since a device may sample differently in it."""
+        return self.kind == FEEDBACK_PROBE or any(drive.pair.feedback for drive in self.drives)

@@ -14,13 +14,16 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from typing import ClassVar
+from typing import TYPE_CHECKING, ClassVar
 
-from labsync.base.arrays import Floats
+from labsync.base.arrays import Floats, Floats32
 from labsync.base.errors import RunError
 from labsync.base.settings import Problem
 from labsync.protocol.steps import Pair
 from labsync.rig.profile import Profile
+
+if TYPE_CHECKING:
+    from labsync.rig.feedback_law import Law
 
 
 class RigError(RunError):
@@ -51,6 +54,8 @@ class Clock:
     rate_hz: float
     #: True if samples come whether or not they are read. Otherwise the engine sets the pace.
     free_running: bool
+    #: How it samples, as JSON values, for the record.
+    settings: Mapping[str, object] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -114,6 +119,12 @@ class Rig(ABC):
         over and over. A row that comes too late must raise `StreamBroken`, and never play late.
         """
         raise RigError("This rig cannot couple by feedback. Use cross resistors.")
+
+    def run_loop(
+        self, law: "Law", potential_v: Floats, noise_v: Floats32
+    ) -> tuple[Floats, Floats32] | None:
+        """A simulated rig's shortcut for those reads and writes: the currents, and the feedback."""
+        return None
 
     @classmethod
     def offers_feedback(cls) -> bool:

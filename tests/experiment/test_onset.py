@@ -11,7 +11,6 @@ from labsync.base.errors import Cancelled, InputError
 from labsync.base.units import RESISTANCE, parse_quantity
 from labsync.engine.engine import run_program
 from labsync.engine.orders import Order
-from labsync.engine.session import describe_wiring
 from labsync.experiment.check import check_protocol
 from labsync.experiment.following import follow
 from labsync.experiment.launch import resume_run, start_experiment
@@ -19,6 +18,7 @@ from labsync.experiment.protocol_program import play_experiment
 from labsync.experiment.survey.onset import read_onset, start_onset
 from labsync.experiment.survey.survey_values import OnsetSettings, SurveySettings
 from labsync.protocol.steps import Pair
+from labsync.protocol.wiring_text import describe_wiring
 from labsync.report.preparation import preparation_sections
 from labsync.results.run_trials import analyse_runs
 from labsync.rig.contract import RigOptions

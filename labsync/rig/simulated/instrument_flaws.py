@@ -16,16 +16,16 @@ _PICK_UP = (0.4, 1.6)
 class Amplifier:
     """A first-order low-pass, read at the end of each held sample."""
 
-    def __init__(self, bandwidth_hz: float | None, rate_hz: float) -> None:
+    def __init__(self, bandwidth_hz: float | None, electrodes: int, rate_hz: float) -> None:
         #: The share of its last output that is left after one sample.
         self.memory = math.exp(-math.tau * bandwidth_hz / rate_hz) if bandwidth_hz else 0.0
-        self.last: Floats | None = None
+        self.last = np.zeros(electrodes)
         self._filter = load_filter() if self.memory else None
 
     def __call__(self, rows: Floats) -> Floats:
         if self._filter is None or not len(rows):
             return rows
-        before = self.memory * (rows[0] if self.last is None else self.last)
+        before = self.memory * self.last
         passed, _ = self._filter([1 - self.memory], [1, -self.memory], rows, 0, before[None])
         self.last = passed[-1].copy()
         return np.ascontiguousarray(passed)

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from labsync.base.arrays import Floats
+from labsync.base.arrays import Floats, Floats32
 from labsync.base.fifo import RowQueue
 from labsync.base.settings import Problem
 from labsync.protocol.steps import Pair
@@ -13,6 +13,7 @@ from labsync.rig.contract import Clock, Rig, RigError, RigOptions, StreamBroken
 from labsync.rig.profile import Profile
 
 if TYPE_CHECKING:
+    from labsync.rig.feedback_law import Law
     from labsync.rig.simulated.cell import Cell
 
 _HALF_SCALE = 2**15
@@ -55,6 +56,27 @@ class SimulatedRig(Rig):
             )
             self._cell.connect(self._pairs)
         return Clock(rate_hz, free_running=False)
+
+    def prepare_feedback(self, rate_hz: float, delay_samples: int) -> Clock:
+        return self.prepare(rate_hz, delay_samples)
+
+    def run_loop(
+        self, law: "Law", potential_v: Floats, noise_v: Floats32
+    ) -> tuple[Floats, Floats32] | None:
+        from labsync.rig.simulated.cell import SimulatedCell
+        from labsync.rig.simulated.closed_loop import Device
+
+        cell = self._cell
+        if not isinstance(cell, SimulatedCell) or not cell.is_sound_for(len(noise_v)):
+            return None
+        waiting = len(self._queued)
+        queued_v = self._queued.take(waiting) if waiting else np.empty((0, noise_v.shape[1]))
+        step_a = self.profile.cell.current_range / _HALF_SCALE
+        device = Device(queued_v.copy(), self._last_currents[0], step_a, _HALF_SCALE)
+        played = cell.respond_in_loop(device, law, potential_v, noise_v)
+        if waiting:
+            self._queued.put(device.queued_v)
+        return played
 
     def write(self, potential_v: Floats, noise_v: Floats) -> None:
         self._queued.put(potential_v[:, None] + noise_v)
