@@ -38,10 +38,16 @@ class CellBadge(QLabel):
 
     def _state(self) -> tuple[str, str, str]:
         control, rig = self._bench.control, self._bench.rig.last_valid
-        if control.running and control.view and control.view.potential_v is not None:
-            return f"CELL ON  {control.view.potential_v:.3f} V", "on", "V0, without the noise."
+        if control.running and control.view_failed:
+            return "CELL MAY BE ON", "doubt", "A run holds the rig, and its file cannot be read."
+        if control.running and (view := control.view):
+            if view.live.cell_on:
+                volts = "" if view.potential_v is None else f"  {view.potential_v:.3f} V"
+                return f"CELL ON{volts}", "on", "V0, without the noise."
+            if view.live.phase in ("asking", "waiting"):
+                return "CELL OFF, RUN WAITING", "off", "The run switches it on when it goes on."
         if control.busy:
-            return "CELL SWITCHING ON", "on", "A run holds the rig."
+            return "CELL SWITCHING", "on", "A run holds the rig."
         if self._endings.doubted:
             return "CELL MAY BE ON", "doubt", "Its safe state could not be confirmed."
         if rig_class(rig.value).simulated or rig.text in self._endings.confirmed:

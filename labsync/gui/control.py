@@ -12,7 +12,7 @@ from labsync.base.errors import InputError, LabsyncError
 from labsync.base.progress import Progress
 from labsync.engine.handle import RunHandle
 from labsync.engine.mailbox import active_runs
-from labsync.experiment.safety import wait_until_safe
+from labsync.experiment.safety import stand_by, wait_until_safe
 from labsync.gui.jobs import Jobs
 from labsync.results.live.view import Focus, LiveView
 from labsync.storage.run_reader import RunReader
@@ -40,6 +40,8 @@ class RunControl(QObject):
         self.header: Header | None = None
         self.view: LiveView | None = None
         self.ending: Ending | None = None
+        #: If so, `view` is no longer renewed.
+        self.view_failed = False
         self._aborted = threading.Event()
         self._released = threading.Event()
         # On the window's thread, so that a frozen window lets a hand-held cell go safe.
@@ -102,7 +104,9 @@ class RunControl(QObject):
             self.running.keep_alive()
         elif not self.starting and (runs := active_runs()):
             self._aborted = threading.Event()
-            self._hold(RunHandle(runs[0].run_file))
+            handle = RunHandle(runs[0].run_file)
+            self._hold(handle)
+            stand_by(handle)
 
     def _not_started(self, error: Exception) -> None:
         self.starting = False
@@ -112,6 +116,7 @@ class RunControl(QObject):
     def _hold(self, handle: RunHandle) -> None:
         self.starting, self.handle = False, handle
         self.header = self.view = self.ending = None
+        self.view_failed = False
         self.focus = Focus(window_s=self.focus.window_s)
         if self._aborted.is_set():
             handle.abort()
@@ -126,13 +131,18 @@ class RunControl(QObject):
         try:
             self._watch(handle)
         except Exception as error:
-            self._jobs.post(partial(self._jobs.failed.emit, error))
+            self._jobs.post(partial(self._lose_view, error))
         if not self._released.is_set():
             try:
                 ending = wait_until_safe(handle)
             except (LabsyncError, OSError, ValueError) as error:
                 ending = Ending("failed", str(error))
             self._jobs.post(partial(self._end, ending))
+
+    def _lose_view(self, error: Exception) -> None:
+        self.view_failed = True
+        self.changed.emit()
+        self._jobs.failed.emit(error)
 
     def _watch(self, handle: RunHandle) -> None:
         from labsync.results.live.monitor import Watcher  # With scipy, which start-up does without.

@@ -61,6 +61,9 @@ class Endings(QObject):
         return entry.header.kind not in ("explore", "doctor")
 
     def _forget_ending(self) -> None:
+        """A notice that the cell is safe must not outlast that."""
+        if self._bench.control.busy:
+            self._bench.notices.dismiss("is safe")
         if self._bench.control.starting:
             self._bench.notices.dismiss("ending")
 
@@ -106,7 +109,7 @@ class Endings(QObject):
             notices.dismiss("alarm")
         if not any(name.startswith("safe ") for name in self._bench.jobs.running):
             notices.dismiss("safe")
-        notices.tell(checks[-1].detail)
+        notices.tell(checks[-1].detail, topic="is safe")
 
     def _learn(self, profile_text: str, *, safe: bool) -> None:
         (self.confirmed if safe else self.doubted).add(profile_text)
@@ -119,7 +122,7 @@ class Endings(QObject):
         self._alarm(f"THE CELL MAY STILL BE LIVE. {cause} Switch it off at the potentiostat.")
 
     def _alarm(self, text: str) -> None:
-        self._bench.notices.dismiss("news")
+        self._bench.notices.dismiss("is safe")
         self._bench.notices.tell(text, "alarm")
 
 

@@ -29,6 +29,7 @@ class Manual(QTextBrowser):
         super().__init__(openLinks=False)
         self.document().setDocumentMargin(18)
         self.anchorClicked.connect(self._follow)
+        self.sourceChanged.connect(self._space_out)
         self.sourceChanged.connect(self._go_to_heading)
 
     def show_page(self, name: str) -> None:
@@ -48,6 +49,16 @@ class Manual(QTextBrowser):
             self.setSource(target)
         else:
             QDesktopServices.openUrl(target)
+
+    def _space_out(self) -> None:
+        block = self.document().begin()
+        while block.isValid():
+            cursor, style = QTextCursor(block), block.blockFormat()
+            if not (cursor.currentTable() or style.hasProperty(style.Property.BlockCodeFence)):
+                style.setTopMargin(20 if style.headingLevel() else 4 if block.textList() else 9)
+                style.setBottomMargin(4 if block.textList() else 9)
+                cursor.setBlockFormat(style)
+            block = block.next()
 
     def _go_to_heading(self, source: QUrl) -> None:
         """Qt gives the headings of Markdown no anchors."""

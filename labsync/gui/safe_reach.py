@@ -12,12 +12,19 @@ _LOOK_MS = 40
 _PRESSES = (QEvent.Type.MouseButtonPress, QEvent.Type.MouseButtonDblClick)
 
 
+def _close_popups() -> None:
+    for window in QApplication.topLevelWidgets():
+        if window.windowType() == Qt.WindowType.Popup:
+            window.close()
+
+
 class SafeReach(QObject):
     """An open menu or list takes every click for itself, and a modal window blocks them."""
 
     def __init__(self, safe: QPushButton, action: QAction) -> None:
         super().__init__(safe)
         self._safe, self._action = safe, action
+        action.triggered.connect(_close_popups)
         timer = QTimer(self, interval=_LOOK_MS)
         timer.setObjectName("look")
         timer.timeout.connect(self._look)
@@ -34,9 +41,6 @@ class SafeReach(QObject):
             wanted = QKeySequence(event.keyCombination()) == self._action.shortcut()
         if wanted:
             self._action.trigger()
-            for window in QApplication.topLevelWidgets():
-                if window.windowType() == Qt.WindowType.Popup:
-                    window.close()
         return wanted
 
     def _place(self) -> QRect:

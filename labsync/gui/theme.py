@@ -8,6 +8,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QIcon, QPalette
 from PySide6.QtWidgets import QApplication
 
+from labsync.gui.widgets.basics import application as running_application
+
 THEMES = ("system", "light", "dark")
 #: A pair's first and second electrode.
 PAIR_COLOURS = ("#0FA08F", "#B565D8")
@@ -58,8 +60,7 @@ def icon(name: str) -> QIcon:
 
 
 def apply_theme(name: str) -> None:
-    application = QApplication.instance()
-    assert isinstance(application, QApplication)
+    application = running_application()
     system_is_dark = application.styleHints().colorScheme() == Qt.ColorScheme.Dark
     chosen = _DARK if name == "dark" or (name == "system" and system_is_dark) else _LIGHT
     sheet = Template((_FOLDER / "style.qss").read_text(encoding="utf-8")).substitute(
@@ -84,6 +85,7 @@ def _palette(chosen: Colours) -> QPalette:
         ((role.AlternateBase,), chosen.window),
         ((role.PlaceholderText,), chosen.faint),
         ((role.Highlight,), chosen.accent),
+        ((role.Link,), chosen.link),
         ((role.HighlightedText,), "white"),
     ):
         for one in roles:

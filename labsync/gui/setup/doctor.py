@@ -109,7 +109,7 @@ class Doctor(QWidget):
             found = None
         self._findings.setVisible(found is not None)
         self._electrodes.show_verdicts(_verdicts(found) if found else {})
-        words = [f"{_title(found)}.", _EMULATED * found.emulated] if found else []
+        words = [f"{_title(found)}."] if found else []
         if found and rig.draft.text != self._examined.text:
             words.insert(0, "Before the latest changes:")
         self._verdict.setText(" ".join(words))
@@ -148,7 +148,7 @@ class Doctor(QWidget):
 
 def _title(diagnosis: "Diagnosis") -> str:
     if not diagnosis.ok:
-        return "The doctor found faults"
+        return f"The doctor found faults{' in the emulated rig' * diagnosis.emulated}"
     confirmed = all(check.status == "ok" for check in diagnosis.checks)
     rig = "The emulated rig" if diagnosis.emulated else "The rig"
     return f"{rig} is in order" if confirmed else f"{rig} is not fully confirmed"

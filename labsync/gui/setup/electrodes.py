@@ -60,9 +60,9 @@ class Electrodes(QWidget):
         table.setAccessibleName("Electrodes")
         table.setItemDelegate(_ChannelLists(self))
         table.setEditTriggers(table.editTriggers() | table.EditTrigger.SelectedClicked)
-        table.setHorizontalHeaderLabels([one.name for one in COLUMNS] + ["doctor"])
+        table.setHorizontalHeaderLabels([one.name.split()[-1] for one in COLUMNS] + ["doctor"])
         for place, one in enumerate(COLUMNS):
-            table.setColumnWidth(place, 140 if one.is_channel else 86)
+            table.setColumnWidth(place, 136 if one.is_channel else 72 if one.dimension else 56)
             if heading := table.horizontalHeaderItem(place):
                 heading.setToolTip(tooltip(_FORMULAS[str(one.path[0])]))
         table.horizontalHeader().setStretchLastSection(True)

@@ -91,7 +91,8 @@ class SetupPage(Page):
 
     def _change_tab(self, place: int) -> None:
         of_rig = self.tabs.widget(place) in (self.rig.settings, self.rig.table)
-        self.timeline.setHidden(of_rig)  # Its forms need the room.
+        for widget in (self.timeline, self.timeline.legend):
+            widget.setHidden(of_rig)  # Its forms need the room.
         if of_rig:
             self.rig.devices.find_once()
 

@@ -53,6 +53,8 @@ class PairsCard(QWidget):
         )
         modes = row(self.automatic, self.by_hand, STRETCH, spacing=18)
         self.more = button("Networks…", more, "quiet", "Larger groups, and coupling by feedback.")
+        self.more.setFixedHeight(19)
+        self.more.setStyleSheet("padding: 0 6px")
         heading = row(label("Pairs", "heading"), STRETCH, self.more)
         self.setLayout(column(card("", heading, modes, (self._asked, 1), (self._picked, 1))))
         self._protocol.replaced.connect(self._load)
