@@ -1,5 +1,9 @@
 """What `run` and `resume` do once the run is started: watch, analyse, report."""
 
+import importlib
+import threading
+from contextlib import suppress
+
 from labsync.base.errors import LabsyncError, RunError
 from labsync.cli.output import print_json, print_table, progress_bar, say, warn
 from labsync.cli.running import watch
@@ -8,15 +12,20 @@ from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Ending
 
 
-def see_through(run: RunHandle, *, yes: bool, as_json: bool) -> None:
-    """A run that ends early still gives the results of its finished trials."""
-    ending = watch(run, yes)
+def see_through(run: RunHandle, *, yes: bool, as_json: bool, tables: bool) -> None:
+    """A run that ends early still gives the results of its finished trials, unless it is blind."""
+    loading = threading.Thread(target=_load_report, daemon=True)
+    loading.start()
+    try:
+        ending = watch(run, yes)
+    finally:
+        loading.join()
     with RunReader(run.run_file) as file:
-        kind, recorded = file.header.kind, file.sample_count
+        kind = file.header.kind
     finished = ending.status == "finished"
     try:
         if kind == "experiment":
-            _show_results(run, ending, as_json)
+            _show_results(run, ending, as_json, tables)
         elif finished:
             _show_findings(run, kind, as_json)
     except LabsyncError as error:
@@ -24,31 +33,39 @@ def see_through(run: RunHandle, *, yes: bool, as_json: bool) -> None:
             raise
         warn(f"Error: {error}")  # As on a full disk. Why the run ended matters more.
     if not finished:
-        outcome = "failed" if ending.status == "failed" else f"was {ending.status}"
-        state = "The rig is in its safe state." if recorded else "Nothing was recorded."
-        raise RunError(
-            f"The run {outcome}. {ending.reason} {state} "
-            f'To go on with it:\n  labsync resume "{run.run_file}"'
-        )
+        raise RunError(f'{ending.summary} To go on with it:\n  labsync resume "{run.run_file}"')
 
 
-def _show_results(run: RunHandle, ending: Ending, as_json: bool) -> None:
-    from labsync.base.progress import portion
-    from labsync.cli.results_output import print_results
-    from labsync.report.results import write_results
-    from labsync.results.run_trials import analyse_runs
+def _load_report() -> None:
+    """That takes a second, which is better spent while the run is recorded."""
+    with suppress(Exception):  # It fails again where it is needed, and is told there.
+        importlib.import_module("labsync.report.results")
+
+
+def _show_results(run: RunHandle, ending: Ending, as_json: bool, tables: bool) -> None:
+    from labsync.cli.results_output import print_finding, print_results
+    from labsync.report.results import report_run
 
     with progress_bar() as progress:
-        results = analyse_runs([run.run_file], progress=portion(progress, 0, 0.7))
-        report = None
-        if results.trials:
-            folder = run.run_file.parent
-            report = write_results(results, folder, progress=portion(progress, 0.7, 1)).report
-    if as_json or results.trials:
-        paths = {"run_file": str(run.run_file), "report": report and str(report)}
-        print_results(results, as_json=as_json, extra=paths | {"status": ending.status})
-    if report and not as_json:
+        results, report = report_run(run.run_file, progress=progress)
+    facts = {
+        "run_file": str(run.run_file),
+        "report": report and str(report),
+        "status": ending.status,
+    }
+    if results is None:
+        warn("The run is blind, so its results stay hidden until it is finished.")
+        if as_json:
+            print_json(facts | {"blind": True})
+    elif as_json:
+        print_results(results, as_json=True, extra=facts)
+    elif report:
+        (print_results if tables else print_finding)(results)
         say(f"Run file: {run.run_file}\nReport:   {report}")
+        if not tables:
+            say(
+                "The tables are in the report, and `labsync analyze` prints them from the run file."
+            )
 
 
 def _show_findings(run: RunHandle, kind: str, as_json: bool) -> None:

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Sequence
+from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
@@ -54,12 +55,17 @@ def save_and_print(results: Results, folder: Path | None, as_json: bool) -> None
         if not as_json:
             print_results(results)
         raise
+    if files.trials is None:
+        # One from the results that were replaced would pass for a part of these.
+        with suppress(OSError):
+            (folder / _NAMES[0]).unlink()
     paths = {
         "report": files.report,
         "trials_csv": files.trials,
         "comparisons_csv": files.comparisons,
     }
-    print_results(results, as_json=as_json, extra={k: str(p.resolve()) for k, p in paths.items()})
+    extra = {key: path and str(path.resolve()) for key, path in paths.items()}
+    print_results(results, as_json=as_json, extra=extra)
     if not as_json:
         say(f"Report: {files.report}")
-        say(f"Tables: {files.trials}, {files.comparisons}")
+        say(f"Tables: {', '.join(map(str, filter(None, [files.trials, files.comparisons])))}")

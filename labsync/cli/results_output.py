@@ -4,12 +4,20 @@ import shutil
 import textwrap
 from collections.abc import Iterable, Mapping
 
+from labsync.analysis.phases import PHASE_METHODS
+from labsync.base.phrases import counted
 from labsync.cli.output import print_json, print_table, say, warn
 from labsync.results import result_text
 from labsync.results.findings import Results
+from labsync.results.quality import electrodes_table
 from labsync.results.result_records import results_json
+from labsync.results.statement import findings
+from labsync.results.variants import ADJUSTED
 
 _WIDEST = 100
+_MOST_ARRAYS = 4
+#: Of a screen's 24, after the run's ending, the two paths and the prompt.
+_BRIEF_LINES = 19
 
 
 def print_results(
@@ -27,20 +35,54 @@ def print_results(
     say()
     if results.trials and not any(one.test for one in results.comparisons):
         print_table(*result_text.trials_table(results), title="Trials")
+    for row in results.trials[:_MOST_ARRAYS]:
+        if len(row.trial.channels) != 2 and row.condition is None:
+            print_table(*electrodes_table(row), title=f"The electrodes of {row.label}")
     if results.comparisons and results.means:
         print_table(*result_text.means_table(results), title="Order parameter")
     if any(one.test for one in results.comparisons):
         print_table(*result_text.tests_table(results), title="Paired t-tests, two-sided")
         print_table(*result_text.effects_table(results), title="Size of the differences")
+    if variants := [one for one in results.variants if one.key not in PHASE_METHODS]:
+        for variant in variants if any(one.test for one in results.comparisons) else ():
+            table = result_text.variants_table(results, [variant])
+            print_table(
+                *table,
+                title=f"ΔR² and Holm's p, {'of the ' * (variant.key == ADJUSTED)}{variant.title}",
+            )
     _print_list("What the data show", result_text.statement(results))
     _print_list("Warnings", results.warnings, "yellow")
     _print_list("Notes", result_text.all_notes(results))
 
 
-def _print_list(title: str, lines: Iterable[str], style: str | None = None) -> None:
-    width = max(40, min(shutil.get_terminal_size().columns, _WIDEST) - 1)
-    items = [textwrap.fill(x, width, initial_indent="- ", subsequent_indent="  ") for x in lines]
-    if items:
+def print_finding(results: Results) -> None:
+    """The findings with their cautions, and as many warnings as fit on the same screen."""
+    lines = _bullets(findings(results))
+    say(
+        results.about.title
+        + (" (simulated, so no evidence about a real cell)" * results.simulated),
+        "bold",
+    )
+    say("\n".join(lines))
+    room, shown = _BRIEF_LINES - len(lines) - 2, 0
+    for warning in results.warnings:
+        wrapped = _bullets([f"Warning: {warning}"])
+        if len(wrapped) > room:
+            break
+        say("\n".join(wrapped), "yellow")
+        room, shown = room - len(wrapped), shown + 1
+    if rest := len(results.warnings) - shown:
+        say(f"- The report has {counted(rest, 'more warning' if shown else 'warning')}.", "yellow")
+
+
+def _print_list(title: str, texts: Iterable[str], style: str | None = None) -> None:
+    if lines := _bullets(texts):
         say(title, "bold")
-        say("\n".join(items), style)
+        say("\n".join(lines), style)
         say()
+
+
+def _bullets(texts: Iterable[str]) -> list[str]:
+    width = max(40, min(shutil.get_terminal_size().columns, _WIDEST) - 1)
+    wrapper = textwrap.TextWrapper(width, initial_indent="- ", subsequent_indent="  ")
+    return [line for text in texts for line in wrapper.wrap(text)]

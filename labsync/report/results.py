@@ -1,35 +1,57 @@
 """The files that an analysis leaves: two tables and one report."""
 
 import csv
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from labsync.base.conditions import ordered_conditions
+from labsync.analysis.phases import PHASE_METHODS
 from labsync.base.files import whole_file
 from labsync.base.phrases import counted
-from labsync.base.progress import Progress, no_progress
+from labsync.base.progress import Progress, no_progress, portion
 from labsync.base.spreadsheet import as_text
+from labsync.report import trial_sections
 from labsync.report.bars import bar_figure
 from labsync.report.page import Block, Bullets, Section, Table, picture, write_page
 from labsync.report.preparation import preparation_sections
-from labsync.report.trial_figure import TRIAL_CAPTION, trial_figure
+from labsync.report.scan_figure import SCAN_CAPTION, scan_figure, scanned
 from labsync.results import result_records, result_text
 from labsync.results.bar_layout import BARS_CAPTION
-from labsync.results.findings import Results, TrialResult
+from labsync.results.controls_text import control_sentences, methods_paragraph
+from labsync.results.findings import Results
+from labsync.results.run_trials import analyse_runs
+from labsync.results.variants import ADJUSTED
 from labsync.storage.run_format import is_run_file
+from labsync.storage.run_reader import RunReader
 
-_MOST_TRACE_FIGURES = 4
-_MOST_TRACE_ROWS = 5
-_MOST_TABLE_ROWS = 1500
+#: A scan with more settings than this gets its curves alone.
+_MOST_BARRED_SETTINGS = 4
 
 
 @dataclass(frozen=True)
 class ResultFiles:
-    trials: Path
+    #: None for a table of R² values, which has no trials.
+    trials: Path | None
     comparisons: Path
     report: Path
+
+
+def report_run(
+    run_file: Path, *, progress: Progress = no_progress
+) -> tuple[Results | None, Path | None]:
+    """A run's results, and the report that is written beside it with its tables.
+
+    A run that is still blind gives neither. One without a complete trial gets no report.
+    """
+    with RunReader(run_file) as run:
+        if run.blind:
+            return None, None
+    results = analyse_runs([run_file], progress=portion(progress, 0, 0.7))
+    if not results.trials:
+        return results, None
+    return results, write_results(
+        results, run_file.parent, progress=portion(progress, 0.7, 1)
+    ).report
 
 
 def write_results(
@@ -38,14 +60,15 @@ def write_results(
     *,
     progress: Progress = no_progress,
 ) -> ResultFiles:
-    """Write trials.csv, comparisons.csv and report.html, in place of any earlier ones."""
-    files = ResultFiles(
-        *(Path(folder, name) for name in ("trials.csv", "comparisons.csv", "report.html"))
+    """Write report.html, comparisons.csv and any trials.csv, in place of any earlier ones."""
+    trials, comparisons, report = (
+        Path(folder, name) for name in ("trials.csv", "comparisons.csv", "report.html")
     )
-    write_trials_csv(results, files.trials)
-    write_comparisons_csv(results, files.comparisons)
-    write_report(results, files.report, progress=progress)
-    return files
+    write_comparisons_csv(results, comparisons)
+    write_report(results, report, progress=progress)
+    if results.trials:
+        write_trials_csv(results, trials)
+    return ResultFiles(trials if results.trials else None, comparisons, report)
 
 
 def write_trials_csv(results: Results, path: Path) -> None:
@@ -67,12 +90,17 @@ def write_report(
     parts = [
         Section("Findings", list(_findings(results))),
         Section("Tests", list(_tests(results))),
-        Section("Traces", list(_traces(results, progress))),
+        Section("Electrodes", list(trial_sections.array_blocks(results, progress))),
+        Section("Quality", list(trial_sections.quality_blocks(results))),
+        Section("Controls", list(_controls(results))),
+        Section("Traces", list(trial_sections.trace_blocks(results))),
         *_preparation(results),
         Section("Record", list(_record(results))),
-        Section("Method", list(_method(results))),
+        Section("Methods", [methods_paragraph(results)]),
     ]
-    counts = [counted(len(results.labels), "pair")]
+    counts = [counted(len(results.labels), results.unit)]
+    if results.trials and all(len(row.trial.channels) == 1 for row in results.trials):
+        counts = [counted(len(results.labels), "electrode")]
     if results.trials:
         counts.append(counted(len(results.trials), "trial"))
     write_page(
@@ -107,57 +135,37 @@ def _cell(value: object) -> object:
 
 
 def _findings(results: Results) -> Iterator[Block]:
-    if results.means:
-        yield picture(bar_figure(results), BARS_CAPTION)
     yield Bullets(result_text.statement(results))
     if results.warnings:
         yield Bullets(results.warnings, warning=True)
+    if along := scanned(results):
+        yield picture(scan_figure(results, along), SCAN_CAPTION)
+    if results.means and not (along and len(results.settings) > _MOST_BARRED_SETTINGS):
+        yield picture(bar_figure(results), BARS_CAPTION)
 
 
 def _tests(results: Results) -> Iterator[Block]:
     if results.comparisons:
+        across = ", and “p all” for all tests" if len(results.settings) > 1 else ""
         caption = (
-            "Two-sided paired t-tests. The effect size is Cohen's d_z. “p Holm” allows for the "
-            "other tests at the same amplitude; “p perm.” is from the sign-flip permutation test."
+            "Two-sided paired t-tests of the plain R². The effect size is Cohen's d_z. “p Holm” "
+            f"allows for the other tests of the same noise and setting{across}; “p perm.” is from "
+            "the sign-flip permutation test."
         )
         yield Table(*result_text.comparisons_table(results), caption)
+    for variant in (one for one in results.variants if one.key == ADJUSTED):
+        caption = "The same tests of the adjusted R², from which the luck of the noise is taken."
+        yield Table(*result_text.comparisons_table(results, variant), caption)
     if results.means:
-        yield Table(*result_text.means_table(results), "Means over pairs.")
+        yield Table(*result_text.means_table(results), f"Means over {results.unit}s.")
 
 
-def _traces(results: Results, progress: Progress) -> Iterator[Block]:
-    examples = _examples(results)
-    for done, rows in enumerate(examples):
-        progress((done + 1) / (len(examples) + 1), "Drawing the report")
-        which = "The pair closest to the means. " if len(results.means) > 1 else ""
-        which = "" if rows[0].left_out or rows[0].condition is None else which
-        caption = which + (TRIAL_CAPTION if done == 0 else "Drawn as above.")
-        yield picture(trial_figure(results, rows), caption)
-
-
-def _examples(results: Results) -> list[list[TrialResult]]:
-    """For a few amplitudes, the trials of the most typical pair, one for each condition."""
-    means = {(mean.amplitude_v, mean.condition): mean.mean for mean in results.means}
-    groups: dict[float | None, dict[int, dict[str, TrialResult]]] = defaultdict(dict)
-    for row in results.trials:
-        if row.measures.duration_s * row.trial.rate_hz > 2:
-            trials = groups[row.amplitude_v].setdefault(row.pair, {})
-            trials.setdefault(row.condition or row.trial.source, row)
-
-    def oddness(trials: dict[str, TrialResult]) -> tuple[bool, int, float]:
-        misses = [
-            (row.r2 or 0.0) - means.get((row.amplitude_v, name), 0.0)
-            for name, row in trials.items()
-        ]
-        unfit = any(row.left_out for row in trials.values())
-        return unfit, -len(trials), sum(miss**2 for miss in misses)
-
-    amplitudes = sorted(groups, key=lambda volts: volts or 0.0)
-    if (count := len(amplitudes)) > _MOST_TRACE_FIGURES:
-        last = _MOST_TRACE_FIGURES - 1
-        amplitudes = [amplitudes[k * (count - 1) // last] for k in range(last + 1)]
-    typical = [min(groups[amplitude_v].values(), key=oddness) for amplitude_v in amplitudes]
-    return [[one[name] for name in ordered_conditions(one)[:_MOST_TRACE_ROWS]] for one in typical]
+def _controls(results: Results) -> Iterator[Block]:
+    if sentences := control_sentences(results):
+        yield Bullets(sentences)
+    if variants := [one for one in results.variants if one.key in PHASE_METHODS]:
+        caption = "ΔR² with Holm's p, as tested and under the other definitions of phase."
+        yield Table(*result_text.variants_table(results, variants), caption)
 
 
 def _record(results: Results) -> Iterator[Block]:
@@ -166,38 +174,5 @@ def _record(results: Results) -> Iterator[Block]:
     if notes := result_text.all_notes(results):
         yield Bullets(notes)
     if results.trials:
-        header, rows = result_text.trials_table(results)
-        caption = f"All {counted(len(rows), 'trial')}"
-        if len(rows) > _MOST_TABLE_ROWS:
-            caption = f"The first {_MOST_TABLE_ROWS} trials (trials.csv has all {len(rows)})"
-        yield Table(header, rows[:_MOST_TABLE_ROWS], caption, folded=len(rows) > 12)
-
-
-def _method(results: Results) -> Iterator[Block]:
-    band_passed = {row.measures.band_passed for row in results.trials}
-    steps = []
-    if False in band_passed:
-        steps.append(
-            "The direct share of the recorded noise was removed from each current, with gain and "
-            "lag fitted for each channel."
-        )
-    if True in band_passed:
-        steps.append(
-            "Where the noise was not recorded, each current was band-passed from 0.5 to 1.5 "
-            "times its own frequency."
-        )
-    if results.trials:
-        corrected = ", and transformed from protophases to phases" if results.protophase else ""
-        steps.append(
-            f"Phases θ were taken from the Hilbert transform, without two cycles at each end"
-            f"{corrected}. R² is the time average of cos²(φ/2), with φ = θ₂ − θ₁, and R̄ that of "
-            "|cos(φ/2)|."
-        )
-        yield " ".join(steps)
-    if results.comparisons:
-        yield (
-            "Each pair gives one value for each condition and amplitude, with any repeats "
-            "averaged. Conditions were compared by two-sided paired t-tests over the pairs that "
-            "have both, with Holm's adjustment within each amplitude. The tests take the pairs to "
-            "be independent of one another."
-        )
+        caption = f"All {counted(len(results.trials), 'trial')}"
+        yield trial_sections.trials_block(result_text.trials_table(results), caption)

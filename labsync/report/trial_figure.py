@@ -1,132 +1,116 @@
-"""Trials side by side: currents with the synchronized stretches shaded, φ, and its histogram."""
+"""One trial of any number of electrodes: who oscillates when, and who is locked to whom."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
+from matplotlib import colormaps
 from matplotlib.axes import Axes
+from matplotlib.cm import ScalarMappable
 from matplotlib.figure import Figure
 
-from labsync.analysis.synchrony import HISTOGRAM_EDGES, SYNCHRONIZED_RAD
+from labsync.base.arrays import Floats, Signal
 from labsync.base.conditions import condition_colours
-from labsync.base.phrases import amplitude_text, number_text
+from labsync.report.pair_traces import trial_title
 from labsync.report.style import FAINT_INK, INK, new_figure
 from labsync.results.findings import Results, TrialResult
-from labsync.results.trial_traces import Traces, broken_at_jumps, trial_traces
+from labsync.results.portrait import Portrait
 
-TRIAL_CAPTION = (
-    "Left: the two currents as analysed (the first black, the second coloured), shaded where "
-    "|φ| < π/4. Middle: the phase difference φ over the whole trial, averaged over each cycle; "
-    "the bar on top marks the stretch shown on the left. Right: the distribution of φ in this "
-    "trial (filled), and over all pairs under the same noise (line)."
+GROUP_CAPTION = (
+    "Top left: some cycles of the currents, each from its lowest (dark) to its highest. Top right: "
+    "the locking of every two electrodes, |mean of exp(iφ)|. Below: each electrode's phase relative "
+    "to the one that is most locked to the others, and R², over the whole trial. The dotted line "
+    "is the R² of independent phases."
 )
-_CYCLES_SHOWN = 24
-_MOST_POINTS = 1500
-_ROW_IN, _TOP_IN, _BOTTOM_IN = 1.4, 0.1, 0.3
+SINGLE_CAPTION = (
+    "Top: some cycles of the current, as analysed. Bottom: how far its phase runs ahead of an "
+    "even one."
+)
+_MOST_NAMES = 12
+_UNKNOWN = "#D9DDE3"
 
 
-def trial_figure(results: Results, rows: Sequence[TrialResult]) -> Figure:
-    """One row for each of these trials of `results`. Their samples are read again."""
-    colours = condition_colours(mean.condition for mean in results.means)
-    height_in = len(rows) * _ROW_IN + _TOP_IN + _BOTTOM_IN
-    drawn = [(row, trial_traces(row.trial, protophase=results.protophase)) for row in rows]
-    densest = max(
-        (max(r.measures.synchrony.density) for r in rows if r.measures.synchrony), default=1
-    )
-    with new_figure(7.2, height_in, simulated=results.simulated, layout=False) as figure:
-        for place, (row, traces) in enumerate(reversed(drawn)):
-            bottom, height = (_BOTTOM_IN + 0.15 + place * _ROW_IN) / height_in, 0.95 / height_in
-            currents, phi, histogram = (
-                figure.add_axes((left, bottom, width, height))
-                for left, width in ((0.085, 0.4), (0.56, 0.315), (0.89, 0.095))
-            )
-            colour = colours.get(row.condition or "", "#009E73")
-            window = _window(row, traces)
-            _draw_currents(currents, row, traces, window, colour)
-            _draw_phi(phi, row, traces, window, colour)
-            _draw_histogram(histogram, results, row, colour)
-            histogram.set_xlim(0, 1.05 * densest)
-            if place == 0:
-                currents.set_xlabel("Time (s)")
-                phi.set_xlabel("Time (s)")
-                histogram.set_xlabel("Density")
+def trial_caption(row: TrialResult) -> str:
+    return SINGLE_CAPTION if len(row.trial.channels) == 1 else GROUP_CAPTION
+
+
+def trial_figure(results: Results, row: TrialResult) -> Figure:
+    """It reads no samples."""
+    alone = len(row.trial.channels) == 1
+    colour = condition_colours(m.condition for m in results.means).get(row.condition or "", INK)
+    with new_figure(
+        7.2, 3.6 if alone else 5.6, simulated=results.simulated, layout=False
+    ) as figure:
+        figure.text(0.12, 0.955, trial_title(row), size=9.5)
+        if row.portrait is not None and len(row.portrait.time_s):
+            (_draw_single if alone else _draw_group)(figure, row, row.portrait, colour)
     return figure
 
 
-def _frequency_hz(row: TrialResult) -> float:
-    """Sets the scale of the plots; a pair that does not oscillate borrows the nickel cell's."""
-    return max(abs(hertz or 0.0) for hertz in row.measures.frequencies_hz) or 0.5
+def _draw_single(figure: Figure, row: TrialResult, portrait: Portrait, colour: str) -> None:
+    current, lead = (figure.add_axes((0.12, bottom, 0.85, 0.31)) for bottom in (0.6, 0.13))
+    in_ma = row.trial.in_si_units
+    current.plot(portrait.window_s, portrait.currents * (1e3 if in_ma else 1.0), color=colour)
+    current.set(ylabel="Current (mA)" if in_ma else "Current")
+    phase, known = portrait.phases[:, 0], np.isfinite(portrait.phases[:, 0])
+    if known.sum() > 1:
+        even = np.polyval(np.polyfit(portrait.time_s[known], phase[known], 1), portrait.time_s)
+        lead.plot(portrait.time_s, phase - even, color=colour)
+    lead.set(xlabel="Time (s)", ylabel="Phase lead (rad)")
 
 
-def _window(row: TrialResult, traces: Traces) -> tuple[float, float]:
-    """Some cycles around the end of the longest synchronized stretch, to show both states."""
-    first, last = float(traces.time_s[0]), float(traces.time_s[-1])
-    length = min(_CYCLES_SHOWN / _frequency_hz(row), last - first)
-    start = first
-    if len(stretches := traces.synchronized_s):
-        begins, ends = stretches[np.diff(stretches).argmax()]
-        start = (ends if ends < last else begins) - length / 2
-    start = min(max(start, first), last - length)
-    return start, start + length
-
-
-def _draw_currents(
-    axes: Axes, row: TrialResult, traces: Traces, window: tuple[float, float], colour: str
-) -> None:
-    start, stop = np.searchsorted(traces.time_s, window)
-    shown = slice(start, stop + 1, max(1, (stop - start) // _MOST_POINTS))
-    currents = traces.currents_a[shown] * (1e3 if row.trial.in_si_units else 1.0)
-    for column, ink in enumerate((INK, colour)):
-        axes.plot(traces.time_s[shown], currents[:, column], color=ink, linewidth=0.7)
-    spans = [(a, b - a) for a, b in traces.synchronized_s if b > window[0] and a < window[1]]
-    axes.broken_barh(
-        spans, (0, 1), transform=axes.get_xaxis_transform(), color=colour, alpha=0.16, linewidth=0
-    )
-    noise = [] if row.amplitude_v is None else [amplitude_text(row.amplitude_v)]
-    name = ", ".join(filter(None, [row.label[:40], *noise, (row.condition or "")[:30]]))
-    # A fixed height spares matplotlib a slow search for one.
-    axes.set_title(f"{name}:  R² = {number_text(row.r2, '.3f')}", y=1.0, pad=5, size=8.5)
-    axes.set(xlim=window, ylabel="Current (mA)" if row.trial.in_si_units else "Current")
-    axes.locator_params(nbins=4)
-
-
-def _draw_phi(
-    axes: Axes, row: TrialResult, traces: Traces, window: tuple[float, float], colour: str
-) -> None:
-    axes.axhspan(-SYNCHRONIZED_RAD, SYNCHRONIZED_RAD, color=colour, alpha=0.16, linewidth=0)
-    if traces.phi is None:
-        axes.text(0.5, 0.75, "no phase", ha="center", color=FAINT_INK, transform=axes.transAxes)
-    else:
-        # φ wobbles within each cycle, which would blur the line.
-        cycle = 1 / (_frequency_hz(row) * (traces.time_s[1] - traces.time_s[0]))
-        stride = max(1, round(cycle * math.ceil(len(traces.phi) / cycle / _MOST_POINTS)))
-        time_s, phi = (
-            series[: len(series) // stride * stride].reshape(-1, stride).mean(axis=1)
-            for series in (traces.time_s, traces.phi)
+def _draw_group(figure: Figure, row: TrialResult, portrait: Portrait, colour: str) -> None:
+    names = [name[:10] for name in row.trial.channels]
+    currents, matrix, matrix_scale, phases, phase_scale, course = (
+        figure.add_axes(box)
+        for box in (
+            (0.12, 0.63, 0.42, 0.3), (0.66, 0.63, 0.235, 0.3), (0.91, 0.63, 0.015, 0.3),
+            (0.12, 0.25, 0.775, 0.26), (0.91, 0.25, 0.015, 0.26), (0.12, 0.08, 0.775, 0.14),
         )
-        axes.plot(*broken_at_jumps(time_s, phi), color=colour, linewidth=0.9)
-    axes.plot(
-        window, [1.1 * np.pi] * 2, color=INK, linewidth=2, clip_on=False, solid_capstyle="butt"
+    )  # fmt: skip
+    swings = np.ptp(portrait.currents, axis=0)
+    scaled = (portrait.currents - portrait.currents.min(axis=0)) / np.where(swings, swings, 1)
+    _raster(currents, portrait.window_s, scaled, names, "gray", (0, 1))
+    currents.set_xlabel("Time (s)", labelpad=2)
+    locking = np.array(row.measures.locking_matrix, float)
+    shown = _raster(matrix, np.arange(len(names), dtype=float), locking, names, "viridis", (0, 1))
+    matrix.set_xticks(*_named_ticks(names), rotation=90)
+    figure.colorbar(shown, matrix_scale, ticks=[0, 0.5, 1]).set_label("Locking", labelpad=1)
+    shown = _raster(
+        phases, portrait.time_s, portrait.space_time, names, "twilight", (-np.pi, np.pi)
     )
-    axes.set(xlim=(0, traces.time_s[-1] + traces.time_s[0]), ylim=(-np.pi, np.pi), ylabel="φ (rad)")
-    axes.set_yticks([-np.pi, 0, np.pi], ["−π", "0", "π"])
-    axes.locator_params(axis="x", nbins=4)
+    scale = figure.colorbar(shown, phase_scale)
+    scale.set_ticks([-np.pi, 0, np.pi], labels=["−π", "0", "π"])
+    scale.set_label(f"θ − θ of {names[portrait.reference]}", labelpad=1)
+    phases.tick_params(labelbottom=False)
+    if portrait.r2 is not None:
+        course.plot(portrait.time_s, portrait.r2, color=colour, linewidth=0.9)
+    course.axhline(1 / len(names), color=FAINT_INK, linewidth=0.7, linestyle=":")
+    course.set(xlim=phases.get_xlim(), ylim=(0, 1.02), xlabel="Time (s)", ylabel="R²")
 
 
-def _draw_histogram(axes: Axes, results: Results, row: TrialResult, colour: str) -> None:
-    alike = [
-        other.measures.synchrony.density
-        for other in results.trials
-        if (other.amplitude_v, other.condition) == (row.amplitude_v, row.condition)
-        and other.measures.synchrony
-        and not other.left_out
-    ]
-    if own := row.measures.synchrony:
-        axes.stairs(
-            own.density, HISTOGRAM_EDGES, orientation="horizontal", fill=True, color=(colour, 0.55)
-        )
-    if alike:
-        centres = (HISTOGRAM_EDGES[1:] + HISTOGRAM_EDGES[:-1]) / 2
-        axes.plot(np.mean(alike, axis=0), centres, color=INK, linewidth=0.7)
-    axes.set(ylim=(-np.pi, np.pi), yticks=[])
-    axes.locator_params(axis="x", nbins=2)
+def _raster(
+    axes: Axes,
+    x: Floats,
+    values: Signal,
+    names: Sequence[str],
+    colours: str,
+    span: tuple[float, float],
+) -> ScalarMappable:
+    """`values` has a row for each x, and a column for each electrode."""
+    half = (x[-1] - x[0]) / max(len(x) - 1, 1) / 2 or 0.5
+    image = axes.imshow(
+        values.T,
+        colormaps[colours].with_extremes(bad=_UNKNOWN),
+        aspect="auto",
+        interpolation="nearest",
+        vmin=span[0],
+        vmax=span[1],
+        extent=(x[0] - half, x[-1] + half, len(names) - 0.5, -0.5),
+    )
+    axes.set_yticks(*_named_ticks(names))
+    return image
+
+
+def _named_ticks(names: Sequence[str]) -> tuple[Sequence[int], Sequence[str]]:
+    every = -(-len(names) // _MOST_NAMES)
+    return range(0, len(names), every), names[::every]

@@ -15,6 +15,7 @@ from labsync.results.variants import WITH_LEFT_OUT, WITHOUT_DOUBTED
 
 #: One condition precedes the other in this share of the pairs, or more.
 _FIXED_SHARE = 0.85
+_FEWEST_CONTROLS = 8
 
 BAND_PASSED = (
     "A band-pass stood in for the removal of the noise, which favours common noise by up to 0.05."
@@ -23,6 +24,9 @@ FIXED_ORDER = "The conditions came in a fixed order, so a drift would pass for a
 UNKNOWN_ORDER = (
     "The files do not tell in which order the conditions came. If it was always the same, a "
     "drift would pass for an effect."
+)
+_ENTANGLED = (
+    "Electrodes of different pairs keep time with each other, so the pairs are not independent."
 )
 _FIXED_ORDER_WARNING = (
     "Some conditions came in the same order in all or nearly all pairs. A drift of V0 by 2.4 mV "
@@ -38,6 +42,11 @@ def with_cautions(results: Results) -> Results:
     families: dict[Setting, list[Comparison]] = defaultdict(list)
     for one in results.comparisons:
         families[one.setting].append(one)
+    entangled = {
+        one.condition
+        for one in results.controls.cross_pair
+        if one.n >= _FEWEST_CONTROLS and one.mean - 0.5 > max(0.05, 4 * (one.standard_error or 0))
+    }
     comparisons = []
     for setting, family in families.items():
         trials = at.get(setting, {})
@@ -47,6 +56,7 @@ def with_cautions(results: Results) -> Results:
             doubts = [text for text, conditions in flagged if conditions & {one.a, one.b}]
             if one.test:
                 doubts += [*_method(a + b), *_order(a, b), *results.about.doubts]
+                doubts += [_ENTANGLED] * bool(entangled & {one.a, one.b})
             comparisons.append(replace(one, doubts=tuple(doubts)))
     fixed = [_FIXED_ORDER_WARNING] * any(FIXED_ORDER in one.doubts for one in comparisons)
     return replace(results, comparisons=tuple(comparisons), warnings=(*results.warnings, *fixed))
@@ -125,7 +135,7 @@ def _order(a: Sequence[TrialResult], b: Sequence[TrialResult]) -> Iterator[str]:
                 by_pair[row.pair][side].append(row)
     leads = [_lead(*sides) for sides in by_pair.values() if all(sides)]
     known = [lead for lead in leads if lead is not None]
-    if len(known) > 1 and abs(np.mean(known)) >= 2 * _FIXED_SHARE - 1:
+    if len(known) > 2 and abs(np.mean(known)) >= 2 * _FIXED_SHARE - 1:
         yield FIXED_ORDER
     elif 2 * len(known) < len(leads):
         yield UNKNOWN_ORDER

@@ -7,6 +7,7 @@ from dataclasses import replace
 from labsync.analysis.phases import PhaseMethod
 from labsync.results.cautions import with_cautions
 from labsync.results.comparisons import analyse_values
+from labsync.results.controls import controls
 from labsync.results.findings import About, Measured, Results, TrialResult
 from labsync.results.trial import Trial
 from labsync.results.trial_warnings import trial_warnings
@@ -23,6 +24,7 @@ def conclude(measured: Sequence[Measured], about: About, phase: PhaseMethod = "e
         warnings=(*results.warnings, *trial_warnings(rows)),
         phase=phase,
         variants=variants(rows, about, phase) if results.comparisons else (),
+        controls=controls(rows),
     )
     return with_cautions(results)
 

@@ -152,6 +152,37 @@ class Variant:
 
 
 @dataclass(frozen=True)
+class Trend:
+    slope: float
+    #: Its 95 % confidence interval.
+    ci_low: float
+    ci_high: float
+    p: float
+
+
+@dataclass(frozen=True)
+class CrossPair:
+    """R² of two electrodes of different pairs, which is 0.5 if those are independent."""
+
+    condition: str
+    n: int
+    mean: float
+    standard_error: float | None
+
+
+@dataclass(frozen=True)
+class Controls:
+    """Each trend is None where the design cannot tell it."""
+
+    #: Of R² from one of a pair's trials to its next, at one setting.
+    order: Trend | None = None
+    #: In trials without noise. The frequency's is a share of it.
+    r2_per_hour: Trend | None = None
+    frequency_per_hour: Trend | None = None
+    cross_pair: tuple[CrossPair, ...] = ()
+
+
+@dataclass(frozen=True)
 class About:
     """What the source says of itself."""
 
@@ -163,6 +194,10 @@ class About:
     warnings: tuple[str, ...] = ()
     #: Sentences that touch every test, and so belong in the statement.
     doubts: tuple[str, ...] = ()
+    #: Sentences on how the trials were made, for the paragraph on methods.
+    methods: tuple[str, ...] = ()
+    #: What a scan's couplings are measured in.
+    coupling_unit: str = ""
 
 
 @dataclass(frozen=True)
@@ -181,6 +216,7 @@ class Results:
     #: The even phase was asked for as "protophase", which each trial's `method` then says.
     protophase: bool = False
     variants: tuple[Variant, ...] = ()
+    controls: Controls = Controls()
 
     @property
     def simulated(self) -> bool:

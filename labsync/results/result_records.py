@@ -6,6 +6,7 @@ import numpy as np
 
 from labsync.analysis.statistics import PairedTest
 from labsync.base.arrays import Floats
+from labsync.results.controls_text import methods_paragraph
 from labsync.results.findings import Comparison, Results, TrialResult
 from labsync.results.quality import cluster_names, electrodes_of
 from labsync.results.result_text import all_notes
@@ -53,6 +54,9 @@ def results_json(results: Results) -> Record:
             variant.key: [_comparison(one, results, _VARIANT_KEYS) for one in variant.comparisons]
             for variant in results.variants
         },
+        "controls": asdict(results.controls)
+        | {"cross_pair": [vars(one) for one in results.controls.cross_pair]},
+        "methods": methods_paragraph(results),
         "statement": statement(results),
         "warnings": list(results.warnings),
         "notes": all_notes(results),

@@ -2,12 +2,15 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
+from contextlib import suppress
 from datetime import datetime
 
+from labsync.base.errors import InputError
 from labsync.base.phrases import counted, listed
 from labsync.base.units import format_duration
-from labsync.protocol.schema import parse_protocol
+from labsync.protocol.schema import Protocol, parse_protocol
 from labsync.results.findings import About
+from labsync.results.run_methods import run_methods
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Event
 
@@ -24,8 +27,26 @@ def run_name(run: RunReader, runs: Sequence[RunReader]) -> str:
     return str(run.path) if alike > 1 else run.path.name
 
 
+def scans_potential(runs: Sequence[RunReader]) -> bool:
+    return any(len(_potentials(run)) > 1 for run in runs)
+
+
+def _potentials(run: RunReader) -> set[float]:
+    return {segment.potential_v for segment in run.segments() if segment.kind == "trial"}
+
+
+def _protocols(runs: Sequence[RunReader]) -> list[Protocol]:
+    """Each once. One that no longer parses costs the results only their description."""
+    protocols = []
+    for text in dict.fromkeys(filter(None, (run.header.protocol_text for run in runs))):
+        with suppress(InputError):
+            protocols.append(parse_protocol(text).value)
+    return protocols
+
+
 def about_runs(runs: Sequence[RunReader]) -> About:
-    facts, notes, warnings = [], [], list(_unlike(runs))
+    protocols = _protocols(runs)
+    facts, notes, warnings = [], [], list(_unlike(runs, protocols))
     doubts = [_UNLIKE] if warnings else []
     if merged := _merged_across_days(runs):
         doubts.append(_MERGED_DAYS)
@@ -52,8 +73,16 @@ def about_runs(runs: Sequence[RunReader]) -> About:
     title = listed(dict.fromkeys(run.header.name for run in runs))
     if len(runs) > 1:
         title += f" ({len(runs)} runs pooled)"
-    simulated = runs[0].header.simulated
-    return About(title, simulated, tuple(facts), tuple(notes), tuple(warnings), tuple(doubts))
+    return About(
+        title,
+        runs[0].header.simulated,
+        tuple(facts),
+        tuple(notes),
+        tuple(warnings),
+        tuple(doubts),
+        methods=tuple(run_methods(runs, protocols)),
+        coupling_unit=listed({one.coupling_unit: None for one in protocols if one.couplings}),
+    )
 
 
 def _journal(events: Sequence[Event], rate_hz: float) -> Iterator[str]:
@@ -87,10 +116,10 @@ def _shared_electrodes(runs: Sequence[RunReader]) -> Iterator[str]:
         )
 
 
-def _unlike(runs: Sequence[RunReader]) -> Iterator[str]:
+def _unlike(runs: Sequence[RunReader], protocols: Sequence[Protocol]) -> Iterator[str]:
     """Settings that make equal amplitudes in two runs different experiments."""
-    potentials = {s.potential_v for run in runs for s in run.segments() if s.kind == "trial"}
-    if len(potentials) > 1:
+    potentials = {potential_v for run in runs for potential_v in _potentials(run)}
+    if len(potentials) > 1 and not scans_potential(runs):
         volts = listed(f"{potential_v:g} V" for potential_v in sorted(potentials))
         yield f"Trials at different potentials are pooled: {volts}."
     rates = sorted({run.header.requested_rate_hz for run in runs})
@@ -99,11 +128,13 @@ def _unlike(runs: Sequence[RunReader]) -> Iterator[str]:
             f"Runs at different rates are pooled: {listed(f'{rate:g} Hz' for rate in rates)}. "
             "At the same amplitude, slower white noise acts more strongly."
         )
-    texts = {run.header.protocol_text: str(run.path) for run in runs if run.header.protocol_text}
-    if len(texts) > 1:
-        noises = [parse_protocol(text, source).value.noise for text, source in texts.items()]
-        if len({(one.distribution, one.correlation_time, one.burst_shape) for one in noises}) > 1:
-            yield "Runs whose noise differs in distribution or correlation time are pooled."
+    noises = [protocol.noise for protocol in protocols]
+    if len({(one.distribution, one.correlation_time, one.burst_shape) for one in noises}) > 1:
+        yield "Runs whose noise differs in distribution or correlation time are pooled."
+    if len({protocol.feedback is None for protocol in protocols}) > 1:
+        yield "Runs coupled by resistors and by feedback are pooled."
+    if len({protocol.coupling_unit for protocol in protocols if protocol.couplings}) > 1:
+        yield "Scans whose couplings are in different units are pooled."
 
 
 def _troubles(run: RunReader, events: Sequence[Event]) -> Iterator[str]:

@@ -12,7 +12,7 @@ from labsync.base.progress import Progress, no_progress
 from labsync.results.conclusion import conclude
 from labsync.results.findings import About, Results
 from labsync.results.measuring import analyse_trials
-from labsync.results.run_facts import about_runs, run_name
+from labsync.results.run_facts import about_runs, run_name, scans_potential
 from labsync.results.trial import Trial
 from labsync.storage.run_journal import record_look
 from labsync.storage.run_reader import RunReader
@@ -49,7 +49,8 @@ def run_trials(paths: Sequence[str | Path], *, shown: bool = True) -> tuple[list
         about = about_runs(runs)
         if len(runs) < len(given):
             about = replace(about, notes=(*about.notes, "A run given twice counts once."))
-        trials = [trial for run in runs for trial in _trials_of(run, run_name(run, runs))]
+        scan = scans_potential(runs)
+        trials = [trial for run in runs for trial in _trials_of(run, run_name(run, runs), scan)]
         return trials, about
 
 
@@ -85,7 +86,7 @@ class _Stretch:
         return samples.currents_a, samples.noise_v
 
 
-def _trials_of(run: RunReader, name: str) -> Iterator[Trial]:
+def _trials_of(run: RunReader, name: str, scan: bool) -> Iterator[Trial]:
     exclusions, rate_hz, path = run.exclusions(), run.rate_hz, run.path.resolve()
     for record in run.trials():
         segment, pair = record.segment, record.pair
@@ -109,6 +110,9 @@ def _trials_of(run: RunReader, name: str) -> Iterator[Trial]:
             clipped_noise_samples=record.clipped,
             excluded=exclusions.get(pair.number),
             path=path,
+            coupling=pair.coupling,
+            potential_v=segment.potential_v if scan else None,
+            cell=run.header.cell,
         )
 
 

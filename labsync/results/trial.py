@@ -50,6 +50,8 @@ class Trial:
     doubts: tuple[str, ...] = ()
     #: Its samples are averages of those recorded, so the noise looks weaker than it was.
     decimated: bool = False
+    #: The name of the cell that its electrodes are in, if that is known.
+    cell: str | None = None
 
     @property
     def setting(self) -> Setting:

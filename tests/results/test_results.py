@@ -193,7 +193,7 @@ def test_certainty_is_never_printed():
 
 
 def test_traces_show_what_was_measured(run):
-    trial = analyse_runs([run]).trials[-1].trial
+    trial = analyse_runs([run]).trials[2].trial
     traces = trial_traces(trial)
     np.testing.assert_allclose(traces.phi, true_phi(3, "uncorrelated"), atol=0.06)
     np.testing.assert_allclose(np.ptp(traces.currents_a, axis=0), 4e-5, rtol=0.03)

@@ -4,12 +4,14 @@ from typing import Annotated
 import typer
 
 from labsync.cli import options
+from labsync.cli.commands.run import Tables
 
 
 def command(
     run: Annotated[Path, typer.Argument(metavar="RUN", help="A run file that did not finish.")],
     speed: options.Speed = options.Pace.max,
     yes: options.Yes = False,
+    tables: Tables = False,
     as_json: options.Json = False,
 ) -> None:
     """Finish an interrupted, stopped or failed run."""
@@ -18,4 +20,4 @@ def command(
     from labsync.experiment.launch import resume_run
 
     warn_about_folder(run.parent)
-    see_through(resume_run(run, speed=speed.speed), yes=yes, as_json=as_json)
+    see_through(resume_run(run, speed=speed.speed), yes=yes, as_json=as_json, tables=tables)

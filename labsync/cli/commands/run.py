@@ -1,4 +1,10 @@
+from typing import Annotated
+
+import typer
+
 from labsync.cli import options
+
+Tables = Annotated[bool, typer.Option("--tables", help="Print all tables, not just the finding.")]
 
 
 def command(
@@ -8,6 +14,10 @@ def command(
     seed: options.Seed = None,
     speed: options.Speed = options.Pace.max,
     yes: options.Yes = False,
+    blind: Annotated[
+        bool, typer.Option("--blind", help="Hide conditions and results until the run is finished.")
+    ] = False,
+    tables: Tables = False,
     as_json: options.Json = False,
 ) -> None:
     """Run a protocol, analyse it and write a report."""
@@ -23,6 +33,7 @@ def command(
         out=out,
         seed=seed,
         speed=speed.speed,
+        blind=blind,
         warn=lambda text: warn(f"Warning: {text}"),
     )
-    see_through(run, yes=yes, as_json=as_json)
+    see_through(run, yes=yes, as_json=as_json, tables=tables)

@@ -1,7 +1,7 @@
 """The paired tests on a table of R² values, wide or long."""
 
 import re
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -9,7 +9,7 @@ import numpy as np
 
 from labsync.base.conditions import NONE, STANDARD_CONDITIONS
 from labsync.base.errors import InputError
-from labsync.base.phrases import listed
+from labsync.base.phrases import counted, listed
 from labsync.base.units import VOLTAGE, parse_quantity
 from labsync.results.comparisons import analyse_values
 from labsync.results.findings import About, Results, Value
@@ -30,6 +30,7 @@ from labsync.storage.importers.tables import Table, read_table
 _SUMMARY = re.compile(
     r"mean|average|avg|median|total|sum|s\.?d\.?|st\.?d\w*|s\.?e\.?m?\.?|standard .*"
 )
+_TELLING_DIGITS = 8
 
 
 def analyse_table(
@@ -60,12 +61,19 @@ def analyse_table(
             f"Taken as conditions of their own: {listed(map(shown, sorted(odd)))}. Check the "
             "spelling if uncorrelated, common or none was meant."
         )
+    doubts = []
+    if twins := _twins(values):
+        doubts.append("Some pairs have the very same values, and may be counted twice.")
+        warnings.append(f"The same values under every condition: {listed(twins)}. Delete any copy.")
+    if reader.flagged:
+        doubts.append(f"The table flags {counted(reader.flagged, 'tested trial')} as doubtful.")
     about = About(
         table.path.name,
         _says_simulated(table),
         ((table.path.name, f"A table of {len(values)} R² values."),),
         (*table.notes, *found.notes, *reader.notes),
         tuple(warnings),
+        tuple(doubts),
     )
     return analyse_values(values, about)
 
@@ -94,6 +102,20 @@ def _unnamed_means(rows: dict[int, list[Value]]) -> Iterator[str]:
             )
 
 
+def _twins(values: Sequence[Value]) -> list[str]:
+    """Pairs that agree in too many digits for chance."""
+    rows: dict[tuple[object, ...], list[tuple[str, float]]] = defaultdict(list)
+    for one in values:
+        if one.r2 is not None:
+            place = one.label, one.amplitude_v, one.coupling, one.potential_v
+            rows[place].append((one.condition, one.r2))
+    alike: dict[tuple[object, ...], list[str]] = defaultdict(list)
+    for (label, *setting), row in rows.items():
+        if sum(len(f"{r2:.12f}".rstrip("0")) - 2 for _, r2 in row) >= _TELLING_DIGITS:
+            alike[*setting, *sorted(row)].append(str(label))
+    return list(dict.fromkeys(" = ".join(same[:4]) for same in alike.values() if len(same) > 1))
+
+
 def _says_simulated(table: Table) -> bool:
     """labsync's own trials.csv has such a column."""
     titles = [names.fold(title) for title in table.layout.titles]
@@ -110,6 +132,11 @@ class _ValueReader:
         self._rows_seen: Counter[float | None] = Counter()
         self.missing: list[str] = []
         self.notes: list[str] = []
+        self.flagged = 0
+        # Elsewhere, a column of this name may hold each pair's own coupling, and no scan's.
+        titles = [names.fold(title) for title in table.layout.titles]
+        is_own = {"simulated", "left_out", "flags"} <= {*titles}
+        self._own = {title: index for index, title in enumerate(titles) if is_own}
         if not columns.conditions and PAIR not in columns.fields:
             raise InputError(
                 f"{table.path}: a long table needs a column that names each row's pair, or the "
@@ -136,11 +163,16 @@ class _ValueReader:
         label = f"pair {name}" if name.isdecimal() else name
         if reason := fields.get(LEFT_OUT):
             self.notes.append(f"Line {line} ({label}) is marked as left out: {reason}")
+        own = {title: cells[index] for title, index in self._own.items()}
+        self.flagged += bool(own.get("flags") and not reason)
+        decimal = self._table.layout.decimal
+        scan = [parse_number(own.get(key, ""), decimal) for key in ("coupling", "potential_v")]
+        scan = [None if number is None or np.isnan(number) else number for number in scan]
         for condition, index in places.items():
             r2 = None if reason else self._r2(line, cells[index], index)
             if r2 is None and not reason:
                 self.missing.append(f"{condition} of {label} (line {line})")
-            yield Value(pair, condition, r2, amplitude_v, label)
+            yield Value(pair, condition, r2, amplitude_v, label, *scan)
 
     def _condition(self, line: int, cell: str) -> str:
         if not cell:
