@@ -63,9 +63,7 @@ def _show_results(run: RunHandle, ending: Ending, as_json: bool, tables: bool) -
         (print_results if tables else print_finding)(results)
         say(f"Run file: {run.run_file}\nReport:   {report}")
         if not tables:
-            say(
-                "The tables are in the report, and `labsync analyze` prints them from the run file."
-            )
+            say("For the full tables, open the report or give the run file to labsync analyze.")
 
 
 def _show_findings(run: RunHandle, kind: str, as_json: bool) -> None:

@@ -33,7 +33,8 @@ def quality_blocks(results: Results) -> Iterator[Block]:
         return
     header, rows = quality.quality_table(results)
     flagged = [cells for cells, row in zip(rows, results.trials, strict=True) if row.flags]
-    yield f"Flagged: {len(flagged) or 'none'} of {counted(len(rows), 'trial')}. {quality.QUALITY_CAPTION}"
+    count = f"{len(flagged) or 'none'} of {counted(len(rows), 'trial')}"
+    yield f"Flagged: {count}. {quality.QUALITY_CAPTION}"
     if flagged and len(rows) > max(len(flagged), _UNFOLDED_ROWS):
         yield trials_block((header, flagged), "The flagged trials")
     yield trials_block((header, rows), f"The quality of {counted(len(rows), 'trial')}")
@@ -74,7 +75,8 @@ def trace_blocks(results: Results) -> Iterator[Block]:
         if id(row) in kept:
             by_pair[row.pair].append(row)
     rest = "" if len(kept) == len(drawable) else f" Only {len(kept)} fit here; the app shows all."
-    yield f"Open a {results.unit} to see each of its trials.{rest} {'' if shown else TRACES_CAPTION}"
+    key = "" if shown else f" {TRACES_CAPTION}"
+    yield f"Open a {results.unit} to see each of its trials.{rest}{key}"
     for rows in by_pair.values():
         flagged = [f"{trial_title(row)}: {'; '.join(row.flags)}." for row in rows if row.flags]
         name = f"{rows[0].label}: {counted(len(rows), 'trial')}"

@@ -26,10 +26,10 @@ def run_methods(runs: Sequence[RunReader], protocols: Sequence[Protocol]) -> Ite
     trials = [trial for _, trial in played]
     unit = "group" if any(len(trial.pair.electrodes) > 2 for trial in trials) else "pair"
     count = len({(run.header.cell, frozenset(trial.pair.electrodes)) for run, trial in played})
+    size = _span((len(trial.pair.electrodes) for trial in trials), " ") if unit == "group" else ""
     how = "simulated" if runs[0].header.simulated else "recorded"
     yield (
-        f"The currents of {counted(count, unit)} of "
-        f"{_span((len(trial.pair.electrodes) for trial in trials), '')} electrodes were {how} at "
+        f"The currents of {counted(count, unit)} of {size}electrodes were {how} at "
         f"{_span((run.rate_hz for run in runs), ' Hz')}, at a potential V0 of "
         f"{_span((trial.segment.potential_v for trial in trials), ' V')}{_temperature(runs)} "
         f"(rig: {_each(run.header.rig_name for run in runs)})."

@@ -1,6 +1,7 @@
 import base64
 import csv
 import re
+from xml.etree import ElementTree
 
 import pytest
 
@@ -41,7 +42,8 @@ def test_the_files_hold_the_results_marked_as_simulated_and_text_stays_text(resu
     assert "&lt;script&gt;" in html
     assert not re.search(r'(src|href)="(?!data:|#)', html)
     pictures = [base64.b64decode(data) for data in re.findall(r'base64,([^"]+)', html)]
-    assert [b"SIMULATED" in picture for picture in pictures] == [True, True]
+    assert [b"SIMULATED" in picture for picture in pictures] == [True] * 5
+    assert all(ElementTree.fromstring(picture).tag.endswith("svg") for picture in pictures)
 
 
 def test_a_run_with_nothing_to_test_still_gets_a_report_that_says_why(tmp_path):
