@@ -18,8 +18,8 @@ from labsync.results.portrait import Portrait
 GROUP_CAPTION = (
     "Top left: some cycles of the currents, each from its lowest (dark) to its highest. Top right: "
     "the locking of every two electrodes, |mean of exp(iφ)|. Below: each phase relative "
-    "to the electrode that is most locked to the others, and R², over the whole trial. The dotted line "
-    "is the R² of independent phases."
+    "to the electrode that is most locked to the others, and R², over the whole trial. The dotted "
+    "line is the R² of independent phases."
 )
 SINGLE_CAPTION = (
     "Top: some cycles of the current, as analysed. Bottom: how far its phase runs ahead of an "

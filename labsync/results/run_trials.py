@@ -82,8 +82,13 @@ class _Stretch:
 
     def __call__(self, start: int, stop: int) -> tuple[Signal, Signal]:
         with RunReader(self.path) as run:
-            samples = run.read(self.start + start, self.start + stop)
-        return samples.currents_a, samples.noise_v
+            return trial_samples(run, self.start + start, self.start + stop)
+
+
+def trial_samples(run: RunReader, start: int, stop: int) -> tuple[Signal, Signal]:
+    """The currents and the noise, as the analysis takes them."""
+    samples = run.read(start, stop)
+    return samples.currents_a, samples.noise_v
 
 
 def _trials_of(run: RunReader, name: str, scan: bool) -> Iterator[Trial]:

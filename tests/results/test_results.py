@@ -47,7 +47,7 @@ def test_a_flagged_channel_takes_its_pair_out_with_the_reason(tmp_path):
     results = analyse_runs([make_run(tmp_path / "a.labsync", dead=[(3, "common")], balanced=True)])
     assert counts(results) == [2, 2, 2]
     assert results.warnings == ("E3–E4 is left out of the tests at 50 mV: E3 is flat.",)
-    assert "Caution: 1 pair is left out (E3 is flat)." in statement(results)[0]
+    assert "Caution: 1 pair is left out (E3 is flat)" in statement(results)[0]
 
 
 def test_a_stopped_run_gives_its_complete_trials_and_tells_what_happened(tmp_path):

@@ -9,6 +9,8 @@ from labsync.protocol.schedule import build_schedule
 from labsync.protocol.schema import parse_protocol
 from labsync.protocol.steps import Step
 from labsync.results.findings import TrialResult
+from labsync.results.live.history import History
+from labsync.results.live.overview import Overview
 from labsync.results.live.signals import Cleaner, Tail, pair_phase
 from labsync.results.live.view import SCROLL_MARGIN, Focus, Health, LiveView, PairPhase, Signals
 from labsync.results.measuring import analyse_trials
@@ -32,12 +34,13 @@ _TROUBLES = {
 
 
 class Watcher:
-    """Use it from one thread, other than that of a window."""
+    """Use it from one thread, other than that of a window. A blind run's views are blinded."""
 
     def __init__(self, run: RunReader) -> None:
         self._run = run
         self._tail, self._pair_tail = Tail(run), Tail(run, (1, 2))
         self._cleaner = Cleaner()
+        self._overview, self._history = Overview(run), History(run)
         self._health = (Health(),) * run.header.electrodes
         self._judge_at = 0.0
         self._segments: list[Segment] = []
@@ -48,11 +51,11 @@ class Watcher:
 
     def look(self, focus: Focus) -> LiveView:
         run, rate_hz, stop = self._run, self._run.rate_hz, self._run.sample_count
-        live = run.live
+        live, blind = run.live, run.blind
         self._follow_segments()
         playing = [t for t in self._trials if t.segment.number == self._trials[-1].segment.number]
         current = playing and playing[0].segment.number == self._segments[-1].number
-        focused = focus.pair or (playing[0].pair.electrodes if playing else (1, 2))
+        focused = focus.pair or _first_two(playing)
         shown = round(focus.window_s * (1 + SCROLL_MARGIN) * rate_hz)
         samples = self._tail.read(stop - max(shown, round(_JUDGED_S * rate_hz)), stop)
         self._judge(samples)
@@ -60,10 +63,11 @@ class Watcher:
             self._cleaner.currents(samples, shown, rate_hz),
             samples.noise_v[-round(NOISE_S * rate_hz) :, [number - 1 for number in focused]],
             self._phase(focused, stop, shown),
-            next((t for t in playing if current and t.pair.electrodes == focused), None),
+            next((t for t in playing if current and {*focused} <= {*t.pair.electrodes}), None),
             tuple(coupling_warnings(list(self._quiet_rows.values()))),
+            self._overview.look(playing, stop) if current and not blind else (),
         )
-        return LiveView(
+        view = LiveView(
             run.header,
             live,
             rate_hz,
@@ -78,7 +82,9 @@ class Watcher:
             tuple(run.events()),
             tuple(self._warnings(live)),
             signals,
+            self._history.look(self._segments, stop),
         )
+        return view.blinded() if blind else view
 
     def _follow_segments(self) -> None:
         segments, before = self._run.segments(), self._segments
@@ -94,7 +100,7 @@ class Watcher:
         if starts:
             first_s, self._checked_to_s = starts[-_MOST_PAST_TRIALS:][0], starts[-1]
             quiet = [t for t in trials if t.condition == NONE and t.start_s >= first_s]
-            rows = analyse_trials(quiet, about).trials
+            rows = analyse_trials([t for t in quiet if len(t.columns) == 2], about).trials
             self._quiet_rows |= {row.trial.number or 0: row for row in rows}
 
     def _steady_from(self) -> int:
@@ -136,7 +142,7 @@ class Watcher:
         done = float(sum(segment.outcome == "valid" for segment in trials))
         if self._steps and trials and trials[-1].outcome == "open":
             played_s = (trials[-1].stop - trials[-1].start) / self._run.rate_hz
-            done += played_s / self._steps[0].duration_s
+            done += played_s / self._steps[min(int(done), len(self._steps) - 1)].duration_s
         return done
 
     def _warnings(self, live: Live) -> Iterator[str]:
@@ -147,6 +153,11 @@ class Watcher:
         for state, text in _TROUBLES.items():
             if (names := _named(self._health, state)) and (expected or state == "clipped"):
                 yield text.format(names)
+
+
+def _first_two(playing: Sequence[TrialRecord]) -> tuple[int, int]:
+    first, second, *_ = playing[0].pair.electrodes if playing else (1, 2)
+    return first, second
 
 
 def _named(health: Sequence[Health], state: str) -> str:

@@ -45,8 +45,31 @@ class PairPhase:
 
 
 @dataclass(frozen=True)
+class GroupView:
+    """A pair or group in the trial under way."""
+
+    group: Pair
+    condition: str
+    amplitude_v: float
+    #: Over the measured part so far, and over its last few cycles. None without phases.
+    r2: float | None
+    latest_r2: float | None
+
+
+@dataclass(frozen=True)
+class Series:
+    """V0 or a slow reading over the whole run, in a few hundred points."""
+
+    name: str
+    unit: str
+    #: On the run's sample clock.
+    time_s: Floats
+    values: Floats
+
+
+@dataclass(frozen=True)
 class Focus:
-    """What the viewer wants to see. Without a pair, it is the first one being played."""
+    """What the viewer wants to see. Without a pair, the first two electrodes being played."""
 
     pair: tuple[int, int] | None = None
     window_s: float = 30.0
@@ -63,6 +86,8 @@ class Signals:
     trial: TrialRecord | None
     #: Pairs that locked, or drifted apart, in their latest trial without noise.
     warnings: tuple[str, ...]
+    #: Empty between trials.
+    overview: tuple[GroupView, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -81,10 +106,13 @@ class LiveView:
     health: tuple[Health, ...]
     #: The latest of each kind.
     readings: tuple[SlowReading, ...]
+    #: The timed log of all that happened.
     events: tuple[Event, ...]
     #: Of the rig and the electrodes.
     warnings: tuple[str, ...]
     signals: Signals | None
+    #: V0 first, and then each slow reading.
+    history: tuple[Series, ...] = ()
 
     @property
     def recorded_s(self) -> float:
