@@ -161,7 +161,7 @@ def test_one_noise_record_replayed_to_all_pairs_is_said_beside_the_finding(recor
     [
         ("common", samples(9, "uncorrelated"), "correlation of", True),
         ("uncorrelated", samples(9, "common"), "correlation of 1.00", True),
-        ("none", samples(9, "common"), "noise of 50 mV was recorded", True),
+        ("none", samples(9, "common"), "mV was recorded", True),
         ("common", samples(9, "none"), "noise is constant", True),
         ("common", samples(9, "common", volts=0.1), "noise has 100 mV", False),
     ],

@@ -43,6 +43,7 @@ def play(writer, stop):
     segment = Segment(1, "trial", "trial", 1.1, 110, 500, COUNT)
     groups = Group(1, (1, 2), 5e3), Group(2, (3, 4, 5), 5e3)
     writer.set_segment(segment, [TrialRecord(segment, group, 0.05, "none") for group in groups])
+    writer.commit()
 
 
 def test_the_overview_counts_the_whole_trial_and_the_history_the_whole_run(tmp_path, clock):
@@ -53,6 +54,7 @@ def test_the_overview_counts_the_whole_trial_and_the_history_the_whole_run(tmp_p
             play(writer, stop)
             for sample in range(stop - 2500, stop, 5):
                 writer.add_reading(SlowReading(sample, sample, "bath", 10 + (sample == 35), "°C"))
+            writer.commit()
             clock.now += 1
             view = watcher.look(Focus((5, 3)))
     pair, group = view.signals.overview

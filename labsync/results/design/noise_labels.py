@@ -20,7 +20,7 @@ _ANOTHER_CONDITION = 0.5
 #: Noise counts as applied from this share of the amplitude on, or of 10 mV if that is unknown.
 _APPLIED_SHARE, _USUAL_V = 0.25, 0.01
 _MOST_SAMPLES = 2**18
-_BIN_S = 0.1
+_BIN_S = 0.5
 
 
 def with_labels_checked(one: Measured) -> Measured:
