@@ -1,6 +1,6 @@
 """A helper, not a benchmark: each program recording the same 50 columns, in blocks of 200 rows.
 
-Run as: peer_recorders.py NAME FOLDER (fast | live | count) [SECONDS]
+Run as: peer_recorders.py NAME FOLDER (fast | measured | live | count) [SECONDS]
 """
 
 import os
@@ -130,6 +130,8 @@ def main(name, folder, mode, seconds="0"):
         print("rows", globals()[f"count_{name}"](Path(folder)))
         return
     data = np.random.default_rng(0).standard_normal((64, ROWS, len(COLUMNS)), np.float32)
+    if mode == "measured":  # Currents as a 16-bit converter gives them.
+        data[:, :, :25] = np.rint(5000 + 800 * data[:, :, :25]).astype(float) * 2e-3 / 2**15
     started, count = None, 0
 
     def blocks():

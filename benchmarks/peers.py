@@ -25,10 +25,10 @@ def said(output, word):
     return float([line for line in output.splitlines() if line.startswith(word)][-1].split()[1])
 
 
-def at_full_speed(command, seconds):
+def at_full_speed(command, seconds, mode="fast"):
     with tempfile.TemporaryDirectory() as folder:
         launched = time.time()
-        took = run_measured([*command, folder, "fast", str(seconds)])
+        took = run_measured([*command, folder, mode, str(seconds)])
         size = sum(path.stat().st_size for path in Path(folder).iterdir())
     rows = said(took.output, "rows")
     start_s = said(took.output, "ready") - launched
@@ -46,11 +46,28 @@ def rows_left_after_a_kill(command):
         return int(said(run_measured([*command, folder, "count"]).output, "rows"))
 
 
+def beside_the_disk(rounds):
+    """By turns, since a disk's rate wanders."""
+    labsync, disk = ([sys.executable, SCRIPT, name] for name in ("labsync", "disk"))
+    for mode, what in (("fast", "random floats"), ("measured", "16-bit currents")):
+        turns = [(at_full_speed(labsync, 2, mode), at_full_speed(disk, 2)) for _ in range(rounds)]
+        turns.sort(key=lambda turn: turn[0][0] / turn[1][0])
+        (rate, size, *_), (disk_rate, *_) = turns[rounds // 2]
+        print(
+            f"{what}: {rate:,.0f} rows/s of {size:.0f} bytes, {rate / disk_rate:.0%} of the "
+            f"disk's {disk_rate:,.0f} (target 35%)"
+        )
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--python", help="of an environment that has the peers already")
     parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--disk", action="store_true", help="only compare with the bare disk")
     arguments = parser.parse_args()
+    beside_the_disk(1 if arguments.quick else 5)
+    if arguments.disk:
+        return
     rates = {}
     with tempfile.TemporaryDirectory() as environment:
         theirs = arguments.python or install_peers(environment)
@@ -62,10 +79,7 @@ def main():
             left = rows_left_after_a_kill(command)
             print(f"{name:15}{rates[name]:10,.0f}{size:11.0f}{peak_mb:9.0f}{start_s:9.2f}{left:7}")
     best = max(RECORDERS[1:-1], key=rates.get)
-    print(
-        f"labsync is {rates['labsync'] / rates[best]:.1f} times as fast as {best} (target 10), "
-        f"at {rates['labsync'] / rates['disk']:.0%} of the disk's rate"
-    )
+    print(f"labsync is {rates['labsync'] / rates[best]:.1f} times as fast as {best} (target 10)")
 
 
 if __name__ == "__main__":

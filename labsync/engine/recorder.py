@@ -6,14 +6,13 @@ import shutil
 import sqlite3
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
 from labsync.base.errors import LabsyncError, RunError
-from labsync.engine.vitals import Vitals
+from labsync.engine.live_writer import LiveWriter
 from labsync.storage.run_reader import RunReader
-from labsync.storage.run_records import Samples, Segment, TrialRecord
 from labsync.storage.run_writer import RunWriter
 
 #: A run ends while this much is still free, so that its file can be closed properly.
@@ -28,32 +27,13 @@ _DISK_CHECK_S = 1.0
 Change = Callable[[RunWriter], object]
 
 
-class _WatchfulWriter(RunWriter):
-    """Puts each electrode's death on record, along with the samples that show it."""
-
-    def __init__(self, path: Path) -> None:
-        super().__init__(path)
-        self.set_fact("inode", path.stat().st_ino)
-        self.commit()
-        self._vitals = Vitals(self.header.electrodes, self.header.requested_rate_hz)
-
-    def append(self, samples: Samples) -> None:
-        super().append(samples)
-        for event in self._vitals.watch(samples):
-            self.add_event(event)
-
-    def set_segment(self, segment: Segment, trials: Sequence[TrialRecord] = ()) -> None:
-        super().set_segment(segment, trials)
-        self._vitals.use(column for trial in trials for column in trial.pair.columns)
-
-
 class Recorder:
     """Changes are made in the order given, and committed as soon as none are waiting."""
 
     def __init__(self, path: Path) -> None:
         #: After `close`, where the file lies.
         self.path = path
-        self._writer = _WatchfulWriter(path)
+        self._writer = LiveWriter(path)
         self._waiting: queue.SimpleQueue[Change | None] = queue.SimpleQueue()
         self._failure: str | None = None
         self._broken = False
@@ -95,6 +75,7 @@ class Recorder:
         """
         self._waiting.put(None)
         self._thread.join()
+        self._writer.settle()
         problems = [self._failure if self._broken else None]
         if displaced := self._displacement():
             problems.append(displaced)
@@ -136,13 +117,13 @@ class Recorder:
             batch += [self._waiting.get() for _ in range(self._waiting.qsize())]
             ending = None in batch
             if not self._broken:
-                self._write([change for change in batch if change is not None])
+                self._write([change for change in batch if change is not None], ending)
 
-    def _write(self, changes: list[Change]) -> None:
+    def _write(self, changes: list[Change], last: bool) -> None:
         try:
             for change in changes:
                 change(self._writer)
-            self._writer.commit()
+            self._writer.commit(wait=last or self._waiting.empty())
             self._watch_disk()
         except Exception as error:
             if not isinstance(error, sqlite3.Error | OSError):

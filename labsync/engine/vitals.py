@@ -63,18 +63,19 @@ class Vitals:
         return means
 
     def _judge(self, currents: Floats, noise: Floats) -> list[Event]:
-        level = np.abs(currents.mean(axis=0))
-        currents, noise = currents - currents.mean(axis=0), noise - noise.mean(axis=0)
-        power = (currents**2).mean(axis=0)
-        echo = (currents * noise).mean(axis=0) ** 2 / np.maximum((noise**2).mean(axis=0), 1e-30)
+        mean = currents.sum(axis=0) / _WINDOW_BINS
+        currents -= mean
+        noise -= noise.sum(axis=0) / _WINDOW_BINS
+        level, power = np.abs(mean), _dot(currents, currents)
+        echo = _dot(currents, noise) ** 2 / (_dot(noise, noise) + 1e-30)
         swing = np.sqrt(np.maximum(power - echo, 0))
         # Neither hiss nor a resistor's answer to the noise is an oscillation.
-        smooth = (currents[1:] * currents[:-1]).mean(axis=0) > power / 2
-        self._swings.append(np.where(smooth & (echo < power / 2), swing, 0))
+        smooth = _dot(currents[1:], currents[:-1]) > power / 2
+        self._swings.append(swing * (smooth & (echo < power / 2)))
         if len(self._swings) == _STEADY_WINDOWS:
-            least, most = np.min(self._swings, axis=0), np.max(self._swings, axis=0)
+            least, *_, most = np.sort(self._swings, axis=0)
             self._known_swing = np.where(least > 0.7 * most, least, self._known_swing)
-        usual_level, usual_swing = np.median([level, self._known_swing], axis=1)
+        usual_level, usual_swing = np.sort([level, self._known_swing])[:, len(level) // 2]
         no_current = level < _COLLAPSE * usual_level
         dead = swing < _COLLAPSE * self._known_swing
         dead |= self._in_use & no_current & (swing < _COLLAPSE * usual_swing)
@@ -90,3 +91,9 @@ class Vitals:
             since = self._start - _SURE_WINDOWS * self._window
             events.append(Event(since, time.time(), kind, text))
         return events
+
+
+def _dot(one: Floats, other: Floats) -> Floats:
+    """Column by column."""
+    products: Floats = np.einsum("ij,ij->j", one, other)
+    return products

@@ -23,9 +23,11 @@ def coarsen(extremes: Floats32, factor: int) -> Floats32:
 
 def _reduce(pick: np.ufunc, values: Floats32, stride: int) -> Floats32:
     whole = len(values) // stride
-    bins: Floats32 = pick.reduce(
-        values[: whole * stride].reshape(whole, stride, values.shape[1]), axis=1
-    )
+    grouped = values[: whole * stride].reshape(whole, stride, values.shape[1])
+    # Comparing halves runs over long stretches of memory, which is over twice as fast.
+    while (half := grouped.shape[1] // 2) >= 4 and grouped.shape[1] % 2 == 0:
+        grouped = pick(grouped[:, :half], grouped[:, half:])
+    bins: Floats32 = pick.reduce(grouped, axis=1)
     if rest := len(values) % stride:
         return np.concatenate([bins, pick.reduce(values[-rest:], axis=0, keepdims=True)])
     return bins

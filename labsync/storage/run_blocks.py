@@ -3,7 +3,7 @@
 A chunk takes its blocks' place within one transaction, so the file always holds one or the other.
 """
 
-import sqlite3
+from collections.abc import Callable, Sequence
 
 import numpy as np
 
@@ -17,11 +17,14 @@ from labsync.storage.run_records import Samples
 _CHUNK_VALUES = 100_000
 _CHUNK_SAMPLES = (256, 8192)
 
+#: Takes an SQL statement and its values.
+Execute = Callable[[str, Sequence[object]], object]
+
 
 class BlockWriter:
-    def __init__(self, connection: sqlite3.Connection, packing: bool, unbinned: Samples) -> None:
+    def __init__(self, execute: Execute, packing: bool, unbinned: Samples) -> None:
         """`unbinned` are the file's last samples, which its overview does not have yet."""
-        self._connection = connection
+        self._execute = execute
         self._packing = packing
         self._unbinned = unbinned
         self._width = unbinned.currents_a.shape[1]
@@ -39,25 +42,28 @@ class BlockWriter:
 
     def flush(self) -> None:
         """Before a commit."""
+        if sum(map(len, self._loose[self._inserted :])) >= self._chunk / 4:
+            self._gather()  # That many are not worth writing twice.
+        self._insert_loose()
+
+    def _insert_loose(self) -> None:
         if self._inserted < len(self._loose):
-            self._insert_plain(_joined(self._loose[self._inserted :]))
+            samples = _joined(self._loose[self._inserted :])
+            self._insert(samples, [_plain(array) for array in _arrays(samples)])
             self._inserted = len(self._loose)
 
     def _gather(self) -> None:
         whole = _joined(self._loose)
         if not self._packing:
-            self.flush()
+            self._insert_loose()
         else:
             if self._inserted:
-                self._connection.execute("DELETE FROM blocks WHERE start >= ?", (whole.start,))
-            size = -(-len(whole) // (len(whole) // self._chunk))
+                self._execute("DELETE FROM blocks WHERE start >= ?", (whole.start,))
+            size = -(-len(whole) // max(len(whole) // self._chunk, 1))
             for first in range(0, len(whole), size):
                 self._insert_packed(_part(whole, first, first + size))
         self._loose, self._inserted = [], 0
         self._extend_overview(whole)
-
-    def _insert_plain(self, samples: Samples) -> None:
-        self._insert(samples, [_plain(array) for array in _arrays(samples)])
 
     def _insert_packed(self, samples: Samples) -> None:
         blobs = []
@@ -71,20 +77,30 @@ class BlockWriter:
 
     def _insert(self, samples: Samples, blobs: list[memoryview]) -> None:
         names = ("potential_v", "currents_a", "noise_v", "feedback_v")[: len(blobs)]
-        self._connection.execute(
+        self._execute(
             f"INSERT INTO blocks (start, samples, {', '.join(names)}) "
             f"VALUES (?, ?{', ?' * len(blobs)})",
             (samples.start, len(samples), *blobs),
         )
 
     def _extend_overview(self, samples: Samples) -> None:
-        samples = _joined([self._unbinned, samples])
-        if whole := len(samples) // OVERVIEW_STRIDE * OVERVIEW_STRIDE:
-            arrays = samples.currents_a[:whole], samples.noise_v[:whole]
-            extremes = overview.extremes_of(*arrays, OVERVIEW_STRIDE)
-            row = samples.start // OVERVIEW_STRIDE, len(extremes), _plain(extremes)
-            self._connection.execute("INSERT INTO overview VALUES (?, ?, ?)", row)
-        self._unbinned = _part(samples, whole, len(samples))
+        # Only the bin that lies across the seam is copied.
+        seam = -len(self._unbinned) % OVERVIEW_STRIDE
+        first_bin, extremes = self._unbinned.start // OVERVIEW_STRIDE, []
+        for part in (
+            _joined([self._unbinned, _part(samples, 0, seam)]),
+            _part(samples, seam, None),
+        ):
+            if whole := len(part) // OVERVIEW_STRIDE * OVERVIEW_STRIDE:
+                arrays = part.currents_a[:whole], part.noise_v[:whole]
+                extremes.append(overview.extremes_of(*arrays, OVERVIEW_STRIDE))
+            if len(part):
+                self._unbinned = _part(part, whole, None)
+        if extremes:
+            bins = np.concatenate(extremes)
+            self._execute(
+                "INSERT INTO overview VALUES (?, ?, ?)", (first_bin, len(bins), _plain(bins))
+            )
 
 
 def _arrays(samples: Samples) -> list[Floats32]:
@@ -97,13 +113,13 @@ def _plain(array: Floats32) -> memoryview:
     return np.ascontiguousarray(array, SAMPLE_TYPE).data
 
 
-def _part(samples: Samples, first: int, stop: int) -> Samples:
+def _part(samples: Samples, first: int, stop: int | None) -> Samples:
     potential, currents, noise, *feedback = (array[first:stop] for array in _arrays(samples))
     return Samples(samples.start + first, potential, noise, currents, *feedback)
 
 
 def _joined(blocks: list[Samples]) -> Samples:
-    blocks = [block for block in blocks if len(block)]
+    blocks = [block for block in blocks if len(block)] or blocks[:1]
     if len(blocks) == 1:
         return blocks[0]
     rows = [_arrays(block) for block in blocks]

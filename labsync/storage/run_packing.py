@@ -17,7 +17,7 @@ Words = NDArray[np.int32]
 #: No writer packs more at once, so a damaged file cannot ask for more memory.
 MOST_VALUES = 1 << 22
 #: Chunks between one search for the grids and the next.
-_GRID_LASTS = 16
+_GRID_LASTS = 32
 _FEWEST_LEVELS = 8
 
 
@@ -115,10 +115,10 @@ def _grid_of(values: Floats32) -> tuple[float, float]:
 
 
 def _codes(values: Floats32, grids: Floats) -> Words:
-    step, offset = grids[:, :1], grids[:, 1:]
     with np.errstate(all="ignore"):  # Any code will do for a value that is no number.
+        step, offset = grids.astype(np.float32).T[:, :, None]
         codes = values - offset
-        codes *= np.divide(1, step, out=np.zeros_like(step), where=step != 0)
+        codes *= np.where(step == 0, step, 1 / step)
         whole: Words = np.rint(codes, out=codes).astype(np.int32)
     return whole
 
@@ -132,20 +132,27 @@ def _points(codes: Words, grids: Floats) -> Words:
 
 
 def _fold(words: Words) -> Words:
-    """0, −1, 1, −2 become 0, 1, 2, 3, so that small numbers have no high bytes."""
-    return (words << 1) ^ (words >> 31)
+    """0, −1, 1, −2 become 0, 1, 2, 3, in place, so that small numbers have no high bytes."""
+    signs = words >> 31
+    words <<= 1
+    words ^= signs
+    return words
 
 
 def _unfold(words: Words) -> Words:
-    folded: Words = (words.view(np.uint32) >> 1).view(np.int32) ^ -(words & 1)
-    return folded
+    signs = words & 1
+    np.right_shift(words.view(np.uint32), 1, out=words.view(np.uint32))
+    words ^= np.negative(signs, out=signs)
+    return words
 
 
 def _planes(words: Words) -> list[bytes]:
     """The lowest bytes of all words, then the next, and so on. Empty stands for zeros."""
     used = int(np.bitwise_or.reduce(words, axis=None))
     return [
-        (words >> shift).astype(np.uint8).tobytes() if used >> shift & 255 else b""
+        (words >> shift if shift else words).astype(np.uint8).tobytes()
+        if used >> shift & 255
+        else b""
         for shift in (0, 8, 16, 24)
     ]
 
@@ -153,13 +160,16 @@ def _planes(words: Words) -> list[bytes]:
 def _joined(
     planes: list[bytes], count: int, samples: int, rows: NDArray[np.uint16] | slice
 ) -> Words:
-    words = np.zeros((count if isinstance(rows, slice) else len(rows), samples), np.int32)
-    for index, plane in enumerate(planes):
+    words = None
+    for plane in reversed(planes):
+        if words is not None:
+            words <<= 8
         if plane:
-            part = np.frombuffer(plane, np.uint8).reshape(count, samples)[rows].astype(np.int32)
-            part <<= 8 * index
-            words |= part
-    return words
+            part = np.frombuffer(plane, np.uint8).reshape(count, samples)[rows]
+            words = (
+                part.astype(np.int32) if words is None else np.bitwise_or(words, part, out=words)
+            )
+    return np.zeros((count, samples), np.int32)[rows] if words is None else words
 
 
 def _inflated(blob: bytes, most_bytes: int) -> list[bytes]:

@@ -196,9 +196,9 @@ class RunReader:
         return {pair: str(reason) for pair, reason in latest.items() if reason is not None}
 
     def times(self, start: int, stop: int) -> Floats:
-        """Seconds since the first sample. They jump at each gap."""
+        """Seconds since the first sample. They jump at each gap or restart."""
         times = np.arange(start, stop) / self.rate_hz
-        for gap in self._table(Event, "SELECT * FROM events WHERE kind = 'gap'"):
+        for gap in self._table(Event, "SELECT * FROM events WHERE lost_s > 0"):
             times[max(gap.sample - start, 0) :] += gap.lost_s
         return times
 

@@ -125,10 +125,11 @@ class Event:
     #: Seconds since 1970.
     time: float
     #: "note", "gap", "warning", "pause", "resume", "wiring", "rig" or "end"; "question" when the
-    #: operator is needed; "electrode" when one dies, and "revival"; "look" and "unblind".
+    #: operator is needed; "electrode" when one dies, and "revival"; "look" and "unblind";
+    #: "restart" when the stream was started anew on purpose, to close or open a feedback loop.
     kind: str
     text: str
-    #: For a gap: about how much time is missing before `sample`.
+    #: For a gap or restart: about how much time is missing before `sample`.
     lost_s: float = 0.0
 
 

@@ -56,7 +56,7 @@ class RunWriter:
             self._format = run.format
             unbinned = run.read(run.binned, self.sample_count)
         self._connection = run_format.open_run_file(path)
-        self._blocks = BlockWriter(self._connection, self._format > 1, unbinned)
+        self._blocks = BlockWriter(self._execute, self._format > 1, unbinned)
         self.whereabouts = Whereabouts(path)
 
     def __enter__(self) -> Self:
@@ -91,6 +91,7 @@ class RunWriter:
         self._connection.close()
 
     def append(self, samples: Samples) -> None:
+        """The arrays are kept until they are packed, and must not be changed."""
         if samples.start != self.sample_count:
             raise ValueError(f"block at {samples.start} does not follow {self.sample_count}")
         if samples.feedback_v is not None and self._format == 1:
@@ -134,7 +135,7 @@ class RunWriter:
         self.add_event(Event(self.sample_count, ending.time or now, "end", ending.summary))
 
     def _abandon_open_segments(self, reason: str) -> None:
-        self._connection.execute(
+        self._execute(
             "UPDATE segments SET outcome = 'invalid', reason = ?, stop = min(stop, ?) "
             "WHERE outcome = 'open'",
             (reason, self.sample_count),
@@ -142,4 +143,7 @@ class RunWriter:
 
     def _insert(self, table: str, row: Sequence[object], *, replace: bool = False) -> None:
         verb = "REPLACE" if replace else "INSERT"
-        self._connection.execute(f"{verb} INTO {table} VALUES ({', '.join('?' * len(row))})", row)
+        self._execute(f"{verb} INTO {table} VALUES ({', '.join('?' * len(row))})", row)
+
+    def _execute(self, statement: str, values: Sequence[object]) -> None:
+        self._connection.execute(statement, values)
