@@ -4,11 +4,28 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from labsync.analysis.phases import wrap
 from labsync.base.arrays import Floats
 
 #: Every two members of a cluster have at least this much locking, or this mean of cos φ.
 CLUSTER_LOCKING = 0.8
 _FEWEST_CYCLES = 24
+_CREEP_RAD = 0.15
+
+
+def likenesses(phases: Sequence[Floats]) -> tuple[Floats, Floats]:
+    """For every two phases: their locking, and the mean of cos φ.
+
+    In a record shorter than their beat, free oscillators look locked. So the locking counts as 0
+    where φ creeps: from the first third to the last, it moves by far more than it wavers.
+    """
+    turning = np.array([np.exp(1j * wrap(phase).astype(np.float32)) for phase in phases])
+    parts = np.array_split(turning, 3, axis=1)
+    first, middle, last = (part @ part.conj().T / max(part.shape[1], 1) for part in parts)
+    wavering = np.sqrt(-2 * np.log(np.clip((abs(first) + abs(last)) / 2, 1e-9, 1)))
+    creeps = abs(np.angle(last * first.conj())) > np.maximum(_CREEP_RAD, 3 * wavering)
+    mean = (first + middle + last) / 3
+    return np.where(creeps, 0.0, abs(mean)), mean.real
 
 
 def clusters(likeness: Floats, places: Sequence[int]) -> tuple[tuple[int, ...], ...]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from labsync.analysis.channels import Channel, Phases
-from labsync.analysis.group_structure import clusters, phase_diffusion
+from labsync.analysis.group_structure import clusters, likenesses, phase_diffusion
 from labsync.analysis.phases import wrap
 from labsync.analysis.rhythm import measure_rhythm
 from labsync.analysis.synchrony import SYNCHRONIZED_RAD, order_parameter
@@ -111,11 +111,10 @@ def _detail(
     electrodes = tuple(_electrode(one, phases.rate_hz, used) for one in phases.channels)
     if not found or not used.any():
         return electrodes, (), (), 0
-    turning = np.array([np.exp(1j * wrap(one[used]).astype(np.float32)) for one in found.values()])
-    mean = turning @ turning.conj().T / turning.shape[1]
+    locking, in_phase = likenesses([phase[used] for phase in found.values()])
     places = list(found)
-    reference = places[int(np.abs(mean).sum(axis=1).round(4).argmax())]
-    return electrodes, clusters(np.abs(mean), places), clusters(mean.real, places), reference
+    reference = places[int(locking.sum(axis=1).round(4).argmax())]
+    return electrodes, clusters(locking, places), clusters(in_phase, places), reference
 
 
 def _electrode(channel: Channel, rate_hz: float, used: Bools) -> Electrode:

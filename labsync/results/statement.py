@@ -64,11 +64,11 @@ def _description(row: TrialResult) -> str:
         return f"{row.label} {rhythm}. One electrode alone has no R²."
     if row.r2 is None or row.portrait is None:
         return f"{row.label} has no R², since not every electrode has a phase."
-    sizes = [str(len(places)) for places in row.portrait.clusters]
-    locked = f"{counted(len(sizes), 'cluster')} of locked electrodes, of {listed(sizes)}"
+    locked = "; ".join(listed(row.trial.channels[k] for k in one) for one in row.portrait.clusters)
     return (
         f"{row.label}: R² is {row.r2:.3f}, where {count} independent electrodes give "
-        f"{1 / count:.3f}. " + (f"It has {locked}." if sizes else "No two electrodes are locked.")
+        f"{1 / count:.3f}. "
+        + (f"Locked together: {locked}." if locked else "No two electrodes are locked.")
     )
 
 

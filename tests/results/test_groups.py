@@ -51,7 +51,14 @@ def test_an_array_has_its_clusters_its_matrix_and_its_course(tmp_path):
     assert [one["frequency_hz"] for one in row["channels"]] == pytest.approx(hertz, rel=1e-3)
     assert row["channels"][5]["amplitude"] == pytest.approx(3, rel=0.01)
     html = write_results(results, tmp_path).report.read_text(encoding="utf-8")
-    assert "2 clusters of locked electrodes, of 3 and 2" in html
+    assert "Locked together: I1, I2 and I3; I4 and I5." in html
+
+
+def test_free_electrodes_are_no_cluster_in_a_record_shorter_than_their_beat():
+    angles = 2 * np.pi * np.array([0.503, 0.504, 0.504]) * np.arange(2400)[:, None] / 20
+    (row,) = array(np.sin(angles)).trials
+    assert row.measures.locking_matrix[0][1] > 0.95
+    assert row.portrait.clusters == ((1, 2),)
 
 
 def test_one_electrode_has_a_rhythm_and_a_report_but_no_r2(tmp_path):
