@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.linalg
 
+from labsync.analysis.rig_spectra import bandwidth_hz, mains_levels
 from labsync.base.arrays import Floats, Signal
 
 #: A response counts only if it is this many standard errors from nothing.
@@ -40,9 +41,10 @@ class ChannelResponse:
     crosstalk_from: int | None
     #: What neither the outputs nor the noise floor explain, as a share of the expected signal.
     distortion: float
-    #: The rms current at the mains' frequency and its harmonics. None if it was not measured.
-    mains_a: float | None = None
-    #: Where the answer to the noise has fallen by 3 dB. None if that is too high to be seen.
+    #: The rms current at the mains' frequency and its harmonics. Zero if none stands out.
+    mains_a: float = 0.0
+    mains_hz: float | None = None
+    #: Of the way from output to input, as if of first order. None if too high to be seen.
     bandwidth_hz: float | None = None
 
 
@@ -56,8 +58,17 @@ def samples_needed(electrodes: int) -> int:
 
 
 def measure_wiring(
-    noise_v: Signal, currents_a: Signal, levels: tuple[Level, Level], ohm: float
+    noise_v: Signal,
+    currents_a: Signal,
+    levels: tuple[Level, Level],
+    ohm: float,
+    rate_hz: float = 200.0,
+    read_at_s: Floats | None = None,
 ) -> list[ChannelResponse]:
+    """`read_at_s` says when in a sample each input is converted. By default, once at its end."""
+    if read_at_s is None:
+        read_at_s = np.full((currents_a.shape[1], 1), 1 / rate_hz)
+    mains_hz, mains_a = mains_levels([level.currents_a for level in levels], rate_hz)
     response, residual_v, error = _fit(noise_v, currents_a.astype(np.float64) * ohm)
     gains = response.sum(axis=0)
     gains[abs(gains) < _SIGNIFICANT * error] = 0.0
@@ -69,6 +80,7 @@ def measure_wiring(
     for column, answers in enumerate(gains.T):
         second, first = (int(output) for output in np.argsort(abs(answers))[-2:])
         alive = abs(answers[first]) >= _ALIVE
+        taps = response[:, first, column]
         leaks = alive and answers[second] != 0
         channels.append(
             ChannelResponse(
@@ -77,11 +89,16 @@ def measure_wiring(
                 gain=float(answers[first]) if alive else 0.0,
                 v0_gain=float(slopes[column] * ohm),
                 offset_a=float(low[column] - slopes[column] * levels[0].potential_v),
-                lag_samples=int(abs(response[:, first, column]).argmax()) if alive else None,
+                lag_samples=int(abs(taps).argmax()) if alive else None,
                 noise_floor_a=float(floors_a[column]),
                 crosstalk=float(abs(answers[second] / answers[first])) if leaks else 0.0,
                 crosstalk_from=second + 1 if leaks else None,
                 distortion=float(unexplained_v[column] / noise_v.std()),
+                mains_a=float(mains_a[column]),
+                mains_hz=mains_hz,
+                bandwidth_hz=bandwidth_hz(taps, error[column], rate_hz, read_at_s[column])
+                if alive
+                else None,
             )
         )
     return channels

@@ -1,10 +1,16 @@
 """The doctor's question and findings in the terminal."""
 
 import sys
+from pathlib import Path
 
 from labsync.analysis.wiring import ChannelResponse
+from labsync.base.errors import InputError, RunError
+from labsync.base.files import whole_file
+from labsync.base.settings import Document
 from labsync.cli.output import print_json, print_table, say, warn
+from labsync.experiment.doctor.calibration import calibrated_profile, calibration_cautions
 from labsync.experiment.doctor.diagnosis import Diagnosis
+from labsync.rig.profile import Profile
 
 _MARKS = {
     "ok": ("ok", None),
@@ -12,7 +18,17 @@ _MARKS = {
     "failed": ("FAILED", "bold red"),
     "skipped": ("skipped", "dim"),
 }
-_HEADER = ("Input", "Follows", "Gain", "Offset µA", "Lag", "Noise µA", "Crosstalk")
+_HEADER = (
+    "Input",
+    "Follows",
+    "Gain",
+    "Offset µA",
+    "Lag",
+    "Noise µA",
+    "Mains µA",
+    "Band Hz",
+    "Crosstalk",
+)
 
 
 def ask_for_dummy_cell(question: str) -> bool:
@@ -22,6 +38,29 @@ def ask_for_dummy_cell(question: str) -> bool:
         return False
     warn(f'{question}\nType "yes" to measure it. Anything else skips that.', "bold")
     return sys.stdin.readline().strip().lower() == "yes"
+
+
+class Steps:
+    """Names each step of the examination once."""
+
+    _doing = ""
+
+    def __call__(self, share: float, doing: str) -> None:
+        if doing != self._doing:
+            warn(f"{doing}...", "")
+        self._doing = doing
+
+
+def save_profile(profile: Document[Profile], diagnosis: Diagnosis, path: Path) -> None:
+    try:
+        text = calibrated_profile(profile, diagnosis)
+    except InputError as error:
+        raise RunError(f"{path} was not written. {error}") from None
+    with whole_file(path) as scratch:
+        scratch.write_text(text, encoding="utf-8")
+    warn(f"Wrote {path}. Run the doctor on it to confirm it.", "")
+    for caution in calibration_cautions(profile, diagnosis):
+        warn(caution)
 
 
 def print_diagnosis(diagnosis: Diagnosis, as_json: bool) -> None:
@@ -47,5 +86,7 @@ def _row(one: ChannelResponse) -> list[str]:
         f"{one.offset_a * 1e6:+.2f}",
         "" if one.lag_samples is None else str(one.lag_samples),
         f"{one.noise_floor_a * 1e6:.2f}",
+        f"{one.mains_a * 1e6:.2f}",
+        f"{one.bandwidth_hz:.0f}" if one.bandwidth_hz else "high" if one.follows else "",
         f"{one.crosstalk:.2%} of E{one.crosstalk_from}" if one.crosstalk_from else "none",
     ]

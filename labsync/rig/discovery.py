@@ -79,9 +79,9 @@ def _emulated_devices(profile: Profile) -> list[FoundDevice]:
 
 
 def _devices(server: str | None) -> Iterator[FoundDevice]:
-    from labsync.rig.daq.driver import Driver
+    from labsync.rig.daq.driver import Driver, optional
     from labsync.rig.daq.errors import explained
-    from labsync.rig.daq.inventory import describe, optional
+    from labsync.rig.daq.inventory import describe
 
     def names(device: Any, attribute: str) -> tuple[str, ...]:
         return tuple(filter(None, getattr(device, attribute).channel_names))

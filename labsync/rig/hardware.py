@@ -1,18 +1,20 @@
 """The real rig: NI-DAQmx devices and VISA instruments."""
 
+import math
 import time
 from collections.abc import Mapping, Sequence
 from concurrent.futures import Future, wait
-from dataclasses import replace
 from typing import TYPE_CHECKING, Any
 
 from labsync.base.arrays import Floats
+from labsync.base.progress import Progress
 from labsync.base.settings import Problem
 from labsync.protocol.steps import Pair
 from labsync.rig.background import in_background
 from labsync.rig.checks import Check, probe
-from labsync.rig.contract import Clock, Rig, RigOptions, RigStatus
+from labsync.rig.contract import Clock, Reading, Rig, RigOptions, RigStatus
 from labsync.rig.daq.settings import device_of
+from labsync.rig.daq.timing import Timing, measure_timing
 from labsync.rig.problems import hardware_problems
 from labsync.rig.profile import Profile
 
@@ -24,9 +26,12 @@ if TYPE_CHECKING:
 _CONFIRM_IN_A_RUN_S = 2.5
 _CONFIRM_S = 10.0
 _CLOSE_S = 0.5
+WRITE_MARGIN = "write margin"
 
 
 class HardwareRig(Rig):
+    _real_time = True
+
     def __init__(self, profile: Profile, options: RigOptions) -> None:
         # The drivers take a second to load, which checking a profile must not cost.
         from labsync.rig.daq.devices import Devices
@@ -39,6 +44,7 @@ class HardwareRig(Rig):
         self._instruments = Instruments(in_use, options.addresses)
         self._source = self._instruments.source
         self._confirm_s = _CONFIRM_S
+        self._told_margin_s = math.inf
         # Unless every pair has a programmable resistor, nobody knows what was left wired.
         self._by_hand: Wiring | None = None
         if len(profile.resistors) >= profile.pair_capacity:
@@ -85,7 +91,17 @@ class HardwareRig(Rig):
             job.result()
 
     def prepare(self, rate_hz: float, buffer_samples: int) -> Clock:
-        return Clock(self._devices.prepare(rate_hz, buffer_samples), free_running=True)
+        return self._clock(self._devices.prepare(rate_hz, buffer_samples))
+
+    def prepare_feedback(self, rate_hz: float, delay_samples: int) -> Clock:
+        return self._clock(self._devices.prepare(rate_hz, delay_samples, feedback=True))
+
+    def _clock(self, rate_hz: float) -> Clock:
+        return Clock(rate_hz, free_running=self._real_time)
+
+    def measure_timing(self, rate_hz: float, watch_s: float, progress: Progress) -> Timing:
+        """Needs no `open`. The cell is not switched on, and the outputs play the safe potential."""
+        return measure_timing(self._devices, rate_hz, watch_s, progress)
 
     def write(self, potential_v: Floats, noise_v: Floats) -> None:
         if self._source:
@@ -120,7 +136,22 @@ class HardwareRig(Rig):
         return wiring == before
 
     def poll(self) -> RigStatus:
-        return replace(self._instruments.poll(), backlog=self._devices.backlog())
+        status = self._instruments.poll()
+        warnings = self._devices.warnings + status.warnings
+        return RigStatus(
+            status.readings + self._new_margin(),
+            warnings,
+            status.waiting_for,
+            self._devices.backlog(),
+        )
+
+    def _new_margin(self) -> tuple[Reading, ...]:
+        """For the doctor, whose run is too short for the clocks to drift apart."""
+        margin_s = self._devices.stream.least_margin_s
+        if not (self.options.dummy_cell and self._real_time and margin_s < self._told_margin_s):
+            return ()
+        self._told_margin_s = margin_s
+        return (Reading(WRITE_MARGIN, margin_s, "s"),)
 
     def make_safe(self) -> Sequence[str]:
         jobs: dict[str, Future[Any]] = {}

@@ -31,6 +31,12 @@ terminal = "rse"
 [cell_switch]
 line = "Dev1/port0/line0"
 """
+PLAIN = SMALL.replace('"rse"', '"rse"\noversampling = 1')
+CDAQ = (
+    SMALL.replace('"Dev1/ao0:3"', '["cDAQ1Mod1/ao0:1", "cDAQ1Mod2/ao0:1"]')
+    .replace("Dev2", "cDAQ1Mod3")
+    .replace("Dev1", "cDAQ1Mod4")
+)
 
 
 def bundled(name):
@@ -82,8 +88,8 @@ def queue(rig, samples, potential_v=1.0, seed=0):
 
 
 def assert_ohmic(currents, potentials):
-    """A 1 kΩ dummy cell, read one sample late with 16 bits."""
-    np.testing.assert_allclose(currents[1:] * 1e3, potentials[: len(currents) - 1], atol=2e-4)
+    """A 1 kΩ dummy cell, with no lag, through 16 bits and a nearly settled potentiostat."""
+    np.testing.assert_allclose(currents[1:] * 1e3, potentials[1 : len(currents)], atol=8e-4)
 
 
 def until(condition, seconds=60):

@@ -9,13 +9,7 @@ from labsync.protocol.steps import Pair
 from labsync.rig.backends import load_profile, parse_profile, rig_class
 from labsync.rig.contract import RigError, RigOptions, StreamBroken
 from labsync.rig.hardware import HardwareRig
-from tests.rig.emulation import SMALL, assert_ohmic, bench_for, bundled, queue, until
-
-CDAQ = (
-    SMALL.replace('"Dev1/ao0:3"', '["cDAQ1Mod1/ao0:1", "cDAQ1Mod2/ao0:1"]')
-    .replace("Dev2", "cDAQ1Mod3")
-    .replace("Dev1", "cDAQ1Mod4")
-)
+from tests.rig.emulation import CDAQ, PLAIN, SMALL, assert_ohmic, bench_for, bundled, queue, until
 
 
 @pytest.fixture
@@ -46,8 +40,8 @@ def test_the_emulated_cell_is_the_simulated_one_sample_for_sample():
                 rig.close()
     simulated, emulated = currents
     assert simulated[1000:].std() > 1e-5
-    np.testing.assert_allclose(emulated[:, :16], simulated[:, :16], atol=1e-7)
-    np.testing.assert_allclose(emulated[:-1, 16:], simulated[1:, 16:], atol=1e-7)
+    # The simulated device lags by one sample, and its outputs have no steps of 0.3 mV.
+    np.testing.assert_allclose(emulated[:-1], simulated[1:], atol=1e-6)
 
 
 @pytest.mark.parametrize("fault", ["partial-write", "short-read"])
@@ -57,20 +51,21 @@ def test_a_transfer_that_falls_short_is_completed(bench, fault):
         assert_ohmic(np.concatenate([rig.read(151), rig.read(249)]), potentials)
 
 
-def test_a_write_that_finds_too_little_room_goes_on_where_it_stopped(bench, monkeypatch):
-    write, counts = GrpcStubInterpreter.write_analog_f64, []
-    with bench.streaming(1000, 100) as (rig, first):
+def test_a_write_that_finds_too_little_room_goes_on_where_it_stopped(monkeypatch):
+    """The buffer holds 2000 rows, and this device's FIFO another 2047."""
+    write, counts, played = GrpcStubInterpreter.write_analog_f64, [], []
 
-        def while_playing(self, task, count, *more):
-            counts.append(count)
-            played.append(rig.read(300))
-            return write(self, task, count, *more)
+    def while_playing(self, task, count, *more):
+        counts.append(count)
+        played.append(rig.read(300))
+        return write(self, task, count, *more)
 
-        played = []
+    one_device = PLAIN.replace("Dev2", "Dev1")
+    with bench_for(one_device) as bench, bench.streaming(1000, 100) as (rig, first):
         monkeypatch.setattr(GrpcStubInterpreter, "write_analog_f64", while_playing)
-        second = queue(rig, 1700, seed=1)
-        played.append(rig.read(2700 - 300 * len(played)))
-    assert counts == [1700, 400, 100]
+        second = queue(rig, 4000, seed=1)
+        played += [rig.read(100) for _ in range(50 - 3 * len(played))]
+    assert counts == [4000, 2000, 353, 53]
     assert_ohmic(np.concatenate(played), np.concatenate([first, second]))
 
 
@@ -190,7 +185,7 @@ def test_the_bundled_profiles_stream_and_pass_inspection(name):
             assert [check for check in rig.inspect() if check.status != "ok"] == []
         assert bench.emulator.played() == []
         with bench.streaming() as (rig, potentials):
-            np.testing.assert_allclose(rig.read(400)[1:, :2] * 1e3, potentials[:-1, :2], atol=2e-3)
+            np.testing.assert_allclose(rig.read(400)[1:] * 1e3, potentials[1:], atol=4e-3)
             assert not rig.make_safe()
         assert bench.is_safe()
 
@@ -218,7 +213,7 @@ def test_the_nidaqmx_back_end_reaches_a_server_that_its_profile_names(bench):
         ("line0", "line7", "Cell switch", "no digital output Dev1/port0/line7"),
         ("[limits]", '[limits]\nmax_rate = "300 kHz"', "Inputs", "250 kHz on 4 channels"),
         ('ai0:3"\ngain = "1 mA/V"\nrange = "2 V"\nterminal = "rse',
-         'ai6:9"\ngain = "1 mA/V"\nterminal = "differential', "Sample clock", "Dev2/ai8"),
+         'ai6:9"\ngain = "1 mA/V"\nterminal = "differential', "Inputs", '"Dev2/ai0:3"'),
     ],
 )  # fmt: skip
 def test_inspection_names_what_the_devices_lack(bench, old, new, check, words):

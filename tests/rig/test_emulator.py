@@ -62,13 +62,29 @@ def client():
 def test_an_input_on_its_own_clock_drifts(client):
     output, own = client.output(), client.input(clock="")
     output.start()
-    assert client.read(own, 901)[900] == pytest.approx(0.908, abs=1e-4)
+    assert client.read(own, 901)[900] == pytest.approx(0.908, abs=2e-4)
 
 
 def test_regeneration_replays_old_samples_without_an_error(client):
     output, follower = client.output(), client.input()
     output.start()
-    assert client.read(follower, 1502)[1501] == pytest.approx(0.5, abs=1e-4)
+    assert client.read(follower, 1502)[1501] == pytest.approx(0.5, abs=2e-4)
+
+
+def test_the_fifo_takes_stale_samples_long_before_they_are_due(client):
+    output, follower = client.output(), client.input()
+    output.start()
+    client.read(follower, 10)
+    # In good time for sample 1000, but the FIFO is full of replays by now.
+    AnalogMultiChannelWriter(output.out_stream).write_many_sample(np.full((2, 10), 1.5))
+    assert client.read(follower, 3000).max() < 1
+
+
+def test_the_outputs_have_sixteen_bits(client):
+    output, follower = client.output(RAMP / 1000), client.input()
+    output.start()
+    levels = np.unique(client.read(follower, 1000).round(4))
+    assert levels.tolist() == [0, 0.0003, 0.0006, 0.0009]
 
 
 def test_an_output_holds_its_value_through_a_stop_and_a_reset(client):

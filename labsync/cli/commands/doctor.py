@@ -1,3 +1,4 @@
+from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,31 +15,47 @@ def command(
     resistance: Annotated[
         str, typer.Option(metavar="OHMS", help="Of each channel of the dummy cell.")
     ] = "1 kohm",
+    write_profile: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="A new copy of the profile, with the measured gains and offsets."
+        ),
+    ] = None,
+    watch: Annotated[
+        str, typer.Option(metavar="TIME", help="How long to watch the timing, for feedback.")
+    ] = "2 s",
     out: options.Out = options.RUNS_FOLDER,
     as_json: options.Json = False,
 ) -> None:
     """Check a rig against its profile, and measure its wiring with a dummy cell."""
     from labsync.base.errors import InputError, RunError
-    from labsync.base.units import RESISTANCE, parse_quantity
-    from labsync.cli.doctor_output import ask_for_dummy_cell, print_diagnosis
-    from labsync.cli.output import warn
-    from labsync.cli.running import watch
+    from labsync.base.units import RESISTANCE, TIME, Dimension, parse_quantity
+    from labsync.cli.doctor_output import Steps, ask_for_dummy_cell, print_diagnosis, save_profile
+    from labsync.cli.running import watch as attend
     from labsync.experiment.doctor.examine import examine_rig
     from labsync.rig.backends import load_profile
 
-    try:
-        ohm = parse_quantity(resistance, RESISTANCE)
-    except ValueError as error:
-        raise InputError(f"--resistance: {error}") from None
+    def quantity(flag: str, typed: str, dimension: Dimension) -> float:
+        try:
+            return parse_quantity(typed, dimension)
+        except ValueError as error:
+            raise InputError(f"{flag}: {error}") from None
+
+    if write_profile and write_profile.exists():
+        raise InputError(f"{write_profile}: exists already. Name a new file for the copy.")
+    profile = load_profile(rig)
     diagnosis = examine_rig(
-        load_profile(rig),
+        profile,
         out=out,
-        ohm=ohm,
+        ohm=quantity("--resistance", resistance, RESISTANCE),
         confirm=lambda question: dummy_cell or ask_for_dummy_cell(question),
-        progress=lambda share, doing: warn(f"{doing}...", ""),
-        attend=watch,
+        progress=Steps(),
+        attend=attend,
+        watch_s=quantity("--watch", watch, TIME),
     )
     print_diagnosis(diagnosis, as_json)
+    if write_profile:
+        save_profile(profile, diagnosis, write_profile)
     if not diagnosis.ok:
         failed = ", ".join(check.name for check in diagnosis.checks if not check.ok)
         raise RunError(f"The rig is not ready. Failed: {failed}.")

@@ -6,6 +6,7 @@ from typing import Any
 
 from labsync.analysis.wiring import ChannelResponse
 from labsync.rig.checks import Check, Status
+from labsync.rig.daq.timing import Timing
 
 
 @dataclass(frozen=True)
@@ -27,6 +28,10 @@ class Diagnosis:
     rig: str = ""
     #: True if the rig was emulated or simulated, so that no hardware was examined.
     emulated: bool = False
+    #: None unless the rig has NI devices.
+    timing: Timing | None = None
+    #: The least that was left of the write lead.
+    margin_s: float | None = None
 
     @property
     def ok(self) -> bool:
@@ -42,5 +47,14 @@ class Diagnosis:
                 asdict(figures) | {"status": verdict.status, "findings": list(verdict.findings)}
                 for figures, verdict in zip(self.channels, self.electrodes, strict=True)
             ],
+            "margin_s": self.margin_s,
+            "timing": self.timing and _timing_json(self.timing),
             "run_file": self.run_file and str(self.run_file),
         }
+
+
+def _timing_json(timing: Timing) -> dict[str, Any]:
+    return asdict(timing) | {
+        "converted_after_s": list(timing.converted_after_s),
+        "feedback_delay_s": timing.feedback_delay_s,
+    }

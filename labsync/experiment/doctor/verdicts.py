@@ -1,10 +1,11 @@
 """From the channels' figures to what a person should do about them."""
 
+import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 from labsync.analysis.wiring import ChannelResponse
-from labsync.base.units import CURRENT, format_quantity
+from labsync.base.units import CURRENT, FREQUENCY, format_quantity
 from labsync.experiment.doctor.diagnosis import ElectrodeVerdict
 from labsync.rig.checks import Check, Status
 from labsync.rig.profile import Profile
@@ -21,6 +22,7 @@ class _Gauge:
     bounds: tuple[float, float]
     show: Callable[[ChannelResponse], str]
     cure: str
+    unseen: str = "Nothing amiss that can be measured."
 
     def status(self, channel: ChannelResponse) -> Status:
         size = self.size(channel)
@@ -30,7 +32,7 @@ class _Gauge:
         worst, *_ = ranked = sorted(channels, key=self.size, reverse=True)
         named = [f"E{one.electrode} {self.show(one)}" for one in ranked if self.status(one) != "ok"]
         if not self.size(worst):
-            return Check(self.name, "ok", "Nothing amiss that can be measured.")
+            return Check(self.name, "ok", self.unseen)
         if not named:
             return Check(self.name, "ok", f"At worst, E{worst.electrode} {self.show(worst)}.")
         return Check(self.name, self.status(worst), f"{_some(named, '; ')}. {self.cure}")
@@ -84,7 +86,7 @@ def _gauges(profile: Profile) -> list[_Gauge]:
             lambda one: abs(one.offset_a) / full_a,
             (0.005, 0.02),
             lambda one: f"reads {_amperes(one.offset_a)} at 0 V",
-            "Trim it, or subtract it from the inputs' offset in the profile.",
+            "Trim it, or let the doctor write it into a copy of the profile.",
         ),
         _Gauge(
             "Lag",
@@ -92,13 +94,32 @@ def _gauges(profile: Profile) -> list[_Gauge]:
             (2, 4),
             lambda one: f"lags by {one.lag_samples} sample{'' if one.lag_samples == 1 else 's'}",
             "Raise the bandwidth of the potentiostat's filters.",
+            "Each input answers most to the output of the same sample.",
         ),
         _Gauge(
             "Noise floor",
-            lambda one: one.noise_floor_a / full_a,
+            lambda one: _hiss_a(one) / full_a,
             (0.001, 0.004),
-            lambda one: f"has {_amperes(one.noise_floor_a)} rms",
+            lambda one: (
+                f"has {_amperes(_hiss_a(one))} rms" + " besides the mains" * bool(one.mains_a)
+            ),
             "Check the shield, the ground and the inputs' terminal.",
+        ),
+        _Gauge(
+            "Mains",
+            lambda one: one.mains_a / full_a,
+            (0.001, 0.004),
+            lambda one: f"has {_amperes(one.mains_a)} rms from {one.mains_hz or 0:g} Hz",
+            "Look for a ground loop, and shield the cell.",
+            "No line at 50 or 60 Hz or their harmonics stands out of the noise.",
+        ),
+        _Gauge(
+            "Bandwidth",
+            lambda one: 1 / (one.bandwidth_hz or math.inf),
+            (1 / 20, 1 / 5),
+            lambda one: f"passes {format_quantity(one.bandwidth_hz or 0, FREQUENCY, 3)}",
+            "Raise the bandwidth of the potentiostat and of its current followers.",
+            "Too high to measure: every input has settled when it is read.",
         ),
         _Gauge(
             "Crosstalk",
@@ -149,6 +170,10 @@ def _sign(channels: Sequence[ChannelResponse]) -> Check:
         f"Reversed: {_some(reversed_, ', ')}. Find out with a voltmeter whether the potential or "
         "the current is inverted, and change the sign of the outputs or of the inputs.",
     )
+
+
+def _hiss_a(channel: ChannelResponse) -> float:
+    return math.sqrt(max(channel.noise_floor_a**2 - channel.mains_a**2, 0))
 
 
 def _amperes(value_a: float) -> str:

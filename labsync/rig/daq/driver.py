@@ -33,7 +33,7 @@ class _Deadlines(grpc.UnaryUnaryClientInterceptor):  # type: ignore[misc]
     def intercept_unary_unary(self, go_on: Callable[..., Any], details: Any, request: Any) -> Any:
         call = details.method.rpartition("/")[2]
         seconds = _DEADLINES_S.get(call, _ANSWER_S)
-        if call.endswith("AnalogF64"):
+        if call.endswith(("AnalogF64", "NextSampleClock")):
             seconds = request.timeout + _TRANSFER_MARGIN_S
         return go_on(_CallDetails(details.method, seconds, details.metadata), request)
 
@@ -47,6 +47,16 @@ def quietly(doing: str) -> Iterator[None]:
         _log.info("%s: %s", doing, error)
 
 
+def optional(device: Any, attribute: str) -> Any:
+    """None if the device has no such property."""
+    try:
+        return getattr(device, attribute)
+    except nidaqmx.DaqError as error:
+        if error.error_code not in NOT_SUPPORTED:
+            raise
+        return None
+
+
 def task_name(purpose: str, device: str) -> str:
     """On a server a task outlives its process. Its name is how another process finds it."""
     return f"labsync-{purpose}-{device.lower()}"
@@ -55,8 +65,9 @@ def task_name(purpose: str, device: str) -> str:
 class Driver:
     def __init__(self, server: str | None) -> None:
         self._channel = server and grpc.intercept_channel(open_channel(server), _Deadlines())
-
         self.resets = 0
+        #: Called as soon as a device has been reset.
+        self.after_reset: Callable[[], None] = lambda: None
 
     def _session(self, name: str = "") -> Any:
         return nidaqmx.GrpcSessionOptions(self._channel, name) if self._channel else None
@@ -83,16 +94,13 @@ class Driver:
 
     def clock_owner(self, device: str) -> str:
         """A cDAQ module's clocks and watchdog belong to its chassis."""
-        try:
-            return self.device(device).compact_daq_chassis_device.name or device
-        except nidaqmx.DaqError as error:
-            if error.error_code not in NOT_SUPPORTED:
-                raise
-            return device
+        chassis = optional(self.device(device), "compact_daq_chassis_device")
+        return str(chassis.name or device) if chassis is not None else device
 
     def reset(self, device: str) -> None:
         self.device(self.clock_owner(device)).reset_device()
         self.resets += 1
+        self.after_reset()
 
     def by_clock_owner(self, lines: Lines) -> dict[str, list[int]]:
         """The columns that share one timed task. The first holds electrode 1."""

@@ -12,12 +12,20 @@ NO_ROOM_TO_WRITE = -200292
 READ_TIMED_OUT = -200284
 NOT_SUPPORTED = (-200197, -200452)
 BARRED_BY_WATCHDOG = -201229
+NO_WATCHDOG = -200662
+NEEDS_EVERY_LINE = -201481
 RESERVED = (-50103, -200022, -201105)
 WATCHDOG_EXPIRED = (-201478, -201434, -200678, -200681, -200712, -200644)
 
 _BROKEN = {
-    (-200279, -200361, -200010): "The input overran: samples were not read in time",
-    (-200290, -200621, -200016, -200018): "The output ran dry: noise was not written in time",
+    (-200279, -200361, -200010, -200222, -200283, -200613, -200714): (
+        "The input overran: samples were not read in time"
+    ),
+    (-200019,): "A conversion started before the last had ended, as after a glitch on the clock",
+    (-200290, -200291, -200621, -200016, -200018): (
+        "The output ran dry: its samples were not written in time"
+    ),
+    (-209800, -209801, -209802, -209803): "The feedback missed its sample",
     (READ_TIMED_OUT,): "No samples came: the sample clock stopped or does not reach the inputs",
     (NO_ROOM_TO_WRITE,): "The output took no more samples: its clock has stopped",
 }
@@ -32,7 +40,19 @@ _FATAL = {
     (-88705, -88708, -88709, -88710, -201003, -50405): (
         "The device is gone. Check its cable and its power"
     ),
-    WATCHDOG_EXPIRED: "The device's watchdog took the outputs to their safe state",
+    (-201390, -201389): (
+        "The network connection to the chassis was lost. Check its cable, power and switch"
+    ),
+    (-201388,): "The network chassis is not reserved for this computer. Reserve it in NI MAX",
+    (-201420,): (
+        "Another computer has reserved the network chassis. Release it there, or reserve it for "
+        "this one in NI MAX"
+    ),
+    WATCHDOG_EXPIRED: (
+        "The device's watchdog took the outputs to their safe state, and the device does nothing "
+        "more until it is reset. `labsync safe` resets it, as does the next run"
+    ),
+    (NEEDS_EVERY_LINE,): "The device wants a state for every line of the port or module",
     (-200561,): "A potential lies outside the outputs' range. Check their gain and range",
     (-200077, -200081, -200332): "The device cannot take this rate, range or terminal",
 }

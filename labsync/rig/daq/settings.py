@@ -85,10 +85,9 @@ class Outputs(Section):
     range: _Ranges = (10.0,)
 
 
-class Inputs(Section):
+class InputScale(Section):
     """current = sign × gain × volts read + offset. A list has one value per electrode."""
 
-    channels: Annotated[tuple[str, ...], _channels("ai")]
     gain: Annotated[
         tuple[Annotated[float, within(units.CURRENT_GAIN, "0.0001 µA/V", "100 A/V")], ...],
         one_or_many,
@@ -97,11 +96,29 @@ class Inputs(Section):
     offset: Annotated[
         tuple[Annotated[float, within(units.CURRENT, "-100 A", "100 A")], ...], one_or_many
     ] = (0.0,)
+
+
+class Inputs(InputScale):
+    channels: Annotated[tuple[str, ...], _channels("ai")]
     range: _Ranges = (10.0,)
     terminal: Literal["differential", "rse", "nrse", "pseudodifferential"]
+    #: Conversions averaged into each sample. By default up to 8, as the devices allow.
+    oversampling: Annotated[Whole, Field(ge=1, le=64)] | None = None
 
 
 class CellSwitch(Section):
     line: Annotated[str, _like(rf"{_DEVICE}/port\d{{1,2}}/line\d{{1,2}}", "Dev1/port0/line0")]
     #: The level that connects the cell.
     on: Literal["high", "low"] = "high"
+    #: For a switch that is on when low: the line was seen to stay high through a reset.
+    idles_high: Annotated[bool, Strict()] = False
+
+    @property
+    def hazard(self) -> str | None:
+        if self.on == "high" or self.idles_high:
+            return None
+        return (
+            f"The cell is on while {self.line} is low, as that line is after a reset, a reboot or "
+            "a power cut. Wire the switch so that high is on. Or make the line idle high, with a "
+            "pull-up resistor or a power-up state, and say so with idles_high = true."
+        )

@@ -1,5 +1,6 @@
 """Hardware-timed output and input, all on the clock of the first output's device."""
 
+import math
 import time
 from dataclasses import dataclass
 from typing import Any
@@ -12,6 +13,7 @@ from nidaqmx.constants import (
     Signal,
     TaskMode,
     TerminalConfiguration,
+    WaitMode,
 )
 from nidaqmx.stream_readers import AnalogMultiChannelReader
 from nidaqmx.stream_writers import AnalogMultiChannelWriter
@@ -21,9 +23,11 @@ from labsync.rig.contract import StreamBroken
 from labsync.rig.daq.driver import Driver, add_outputs, quietly, task_name
 from labsync.rig.daq.errors import NO_ROOM_TO_WRITE, READ_TIMED_OUT
 from labsync.rig.daq.lines import Lines
+from labsync.rig.daq.sampling import Scanner, place_scan, possible_oversampling, scanners_of
 from labsync.rig.daq.settings import DaqSettings, Inputs, Outputs, device_of
 
-_PATIENCE_S = 1.0
+#: Nearly all that the rig's contract allows, since some buses deliver in bursts.
+_PATIENCE_S = 1.8
 _LEAST_BUFFER_S = 10.0
 
 TERMINALS = {
@@ -38,6 +42,7 @@ TERMINALS = {
 class _Part:
     """One device's or chassis's share of the electrodes."""
 
+    owner: str
     task: Any
     columns: list[int]
     #: Its stream reader or writer.
@@ -47,6 +52,10 @@ class _Part:
 class Stream:
     """Takes potentials and gives currents. It raises nidaqmx's own errors."""
 
+    mode = AcquisitionType.CONTINUOUS
+    #: Where in a period the inputs are read, unless they are oversampled.
+    _read_at = 0.5
+
     def __init__(
         self, driver: Driver, daq: DaqSettings, outputs: Outputs, inputs: Inputs, named: bool = True
     ) -> None:
@@ -54,29 +63,44 @@ class Stream:
         self._driver, self._daq, self._named = driver, daq, named
         self._outputs, self._inputs = Lines(outputs), Lines(inputs)
         self._terminal = TERMINALS[inputs.terminal]
+        self._asked_oversampling = inputs.oversampling
         self._writers: list[_Part] = []
         self._readers: list[_Part] = []
-        self._clock_owner = ""
+        self._written = 0
         self.rate_hz = 0.0
-        self.running = False
+        #: Ticks of the devices' clock in one sample.
+        self.oversampling = 1
+        #: For each electrode, from a tick to its conversion.
+        self.converted_after_s = [0.0] * len(inputs.channels)
+        #: By `time.perf_counter`. None until it runs.
+        self.started: float | None = None
+        #: The least that was left to play when more was written, by the computer's clock.
+        self.least_margin_s = math.inf
 
-    def prepare(self, rate_hz: float, ahead_samples: int) -> None:
-        self.rate_hz = rate_hz
-        # Even, since DMA wants that, and roomy: the engine, not the buffer, bounds the lead.
-        size = 2 * max(ahead_samples, round(_LEAST_BUFFER_S * rate_hz / 2), 2)
+    def prepare(self, rate_hz: float, ahead_samples: int, prompt: bool = False) -> None:
+        """A `prompt` stream spends processor time on noticing each sample at once."""
         for owner, columns in self._driver.by_clock_owner(self._outputs).items():
             task = self._new_task("out", self._outputs, columns)
-            self._writers.append(_Part(task, columns, AnalogMultiChannelWriter(task.out_stream)))
+            port = AnalogMultiChannelWriter(task.out_stream)
+            self._writers.append(_Part(owner, task, columns, port))
             add_outputs(task, self._outputs, columns)
-            self._set_clock(task, owner, size)
-            task.out_stream.regen_mode = RegenerationMode.DONT_ALLOW_REGENERATION
-            task.out_stream.output_buf_size = size
         for owner, columns in self._driver.by_clock_owner(self._inputs).items():
             task = self._new_task("in", self._inputs, columns)
-            self._readers.append(_Part(task, columns, AnalogMultiChannelReader(task.in_stream)))
+            port = AnalogMultiChannelReader(task.in_stream)
+            self._readers.append(_Part(owner, task, columns, port))
             self._add_inputs(task, columns)
-            self._set_clock(task, owner, size)
-            task.in_stream.input_buf_size = size
+        scanners = scanners_of(self._driver, self._inputs)
+        # Even, since DMA wants that, and roomy: the engine, not the buffer, bounds the lead.
+        size = 2 * max(ahead_samples, round(_LEAST_BUFFER_S * rate_hz / 2), 2)
+        self._lead(rate_hz, size, scanners)
+        for part in self._writers[1:] + self._readers:
+            self._follow(part, size)
+        for part in self._readers:
+            own = [one for one in scanners if one.columns[0] in part.columns]
+            tick_s, middle_s = 1 / self.rate_hz / self.oversampling, self._read_at / self.rate_hz
+            for column, after_s in place_scan(part.task, own, tick_s, middle_s).items():
+                self.converted_after_s[column] = after_s
+        self._set_buffers(size * self.oversampling, prompt)
         for part in self._writers + self._readers:
             # Routes are made now, so that no follower counts a glitch from making them.
             part.task.control(TaskMode.TASK_COMMIT)
@@ -97,29 +121,60 @@ class Stream:
                 max_val=reach_v,
             )
 
-    def _set_clock(self, task: Any, owner: str, size: int) -> None:
-        leads = not self._clock_owner
-        source = "" if leads else f"/{self._clock_owner}/ao/SampleClock"
-        if not leads and self._daq.clock_in and owner.lower() != self._clock_owner.lower():
-            source = self._daq.clock_in
+    def _lead(self, rate_hz: float, size: int, scanners: list[Scanner]) -> None:
+        task = self._writers[0].task
+
+        def set_clock(oversampling: int) -> float:
+            self.oversampling = oversampling
+            self._set_clock(task, rate_hz, "", size)
+            return float(task.timing.samp_clk_rate) / oversampling
+
+        self.rate_hz = set_clock(self._asked_oversampling or 1)
+        if self._asked_oversampling is None:
+            factors = possible_oversampling(
+                self._driver, self._outputs, self._inputs, scanners, rate_hz
+            )
+            # Only a factor that keeps the timebase's rate, so that any run can be resumed.
+            if not any(math.isclose(set_clock(n), self.rate_hz, rel_tol=1e-11) for n in factors):
+                set_clock(1)
+        if self._daq.clock_out:
+            task.export_signals.export_signal(Signal.SAMPLE_CLOCK, self._daq.clock_out)
+
+    def _follow(self, part: _Part, size: int) -> None:
+        leader = self._writers[0].owner
+        wire = self._daq.clock_in if part.owner.lower() != leader.lower() else None
+        self._set_clock(part.task, self.rate_hz, wire or f"/{leader}/ao/SampleClock", size)
+
+    def _set_clock(self, task: Any, rate_hz: float, source: str, size: int) -> None:
         task.timing.cfg_samp_clk_timing(
-            self.rate_hz, source, sample_mode=AcquisitionType.CONTINUOUS, samps_per_chan=size
+            rate_hz * self.oversampling,
+            source,
+            sample_mode=self.mode,
+            samps_per_chan=size * self.oversampling,
         )
-        if leads:
-            self._clock_owner = owner
-            self.rate_hz = float(task.timing.samp_clk_rate)
-            if self._daq.clock_out:
-                task.export_signals.export_signal(Signal.SAMPLE_CLOCK, self._daq.clock_out)
+
+    def _set_buffers(self, ticks: int, prompt: bool) -> None:
+        for part in self._writers:
+            part.task.out_stream.regen_mode = RegenerationMode.DONT_ALLOW_REGENERATION
+            part.task.out_stream.output_buf_size = ticks
+        for part in self._readers:
+            part.task.in_stream.input_buf_size = ticks
+            if prompt:  # By default a read sleeps, which on Windows can take 15 ms.
+                part.task.in_stream.wait_mode = WaitMode.YIELD
 
     def start(self) -> None:
         for part in self._readers + self._writers[::-1]:  # The clock's owner comes last.
             part.task.start()
-        self.running = True
+        self.started = time.perf_counter()
 
     def write(self, potentials_v: Floats) -> None:
-        volts = self._outputs.to_volts(potentials_v)
+        volts = self._outputs.to_volts(potentials_v).repeat(self.oversampling, axis=0)
         for part in self._writers:
             self._write_all(part, volts[:, part.columns])
+        if self.started is not None:
+            margin_s = self.started + self._written / self.rate_hz - time.perf_counter()
+            self.least_margin_s = min(self.least_margin_s, margin_s)
+        self._written += len(potentials_v)
 
     def _write_all(self, part: _Part, volts: Floats) -> None:
         while len(volts):
@@ -135,7 +190,7 @@ class Stream:
             volts = volts[written:]
 
     def read(self, samples: int) -> Floats:
-        volts = np.empty((samples, len(self._inputs.channels)))
+        volts = np.empty((samples * self.oversampling, len(self._inputs.channels)))
         try:
             for part in self._readers:
                 self._read_all(part, volts)
@@ -145,7 +200,7 @@ class Stream:
             raise
         if len(self._writers) > 1:
             self._raise_output_error()  # A follower that runs dry does not stop the clock.
-        return self._inputs.from_volts(volts)
+        return self._inputs.from_volts(volts.reshape(samples, self.oversampling, -1).mean(axis=1))
 
     def _read_all(self, part: _Part, volts: Floats) -> None:
         width, done = len(part.columns), 0
@@ -164,11 +219,22 @@ class Stream:
         for part in self._writers:
             part.task.is_task_done()
 
-    def _timeout_s(self, samples: int) -> float:
-        return samples / self.rate_hz + _PATIENCE_S
+    def _timeout_s(self, ticks: int) -> float:
+        return ticks / self.oversampling / self.rate_hz + _PATIENCE_S
 
     def backlog(self) -> int:
-        return int(self._readers[0].task.in_stream.avail_samp_per_chan) if self.running else 0
+        """Asking also makes a USB or Ethernet device send the samples that it holds."""
+        if self.started is None:
+            return 0
+        return int(self._readers[0].task.in_stream.avail_samp_per_chan) // self.oversampling
+
+    def describe(self) -> dict[str, object]:
+        """What a run records of it."""
+        return {
+            "mode": self.mode.name.lower(),
+            "oversampling": self.oversampling,
+            "converted_after_s": [round(after_s, 9) for after_s in self.converted_after_s],
+        }
 
     def close(self) -> None:
         """Clearing a task stops it. The outputs then hold their last value."""

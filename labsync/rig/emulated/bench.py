@@ -1,5 +1,6 @@
 """What the emulated devices and instruments are wired to: a potentiostat and its cell."""
 
+import math
 import time
 from collections.abc import Mapping
 from typing import TYPE_CHECKING
@@ -10,13 +11,14 @@ from labsync.base.arrays import Floats, Ints
 from labsync.protocol.steps import Pair
 from labsync.rig.daq.lines import Lines
 from labsync.rig.emulated.faults import Faults
+from labsync.rig.emulated.settling import Settling
 from labsync.rig.profile import Profile
 
 if TYPE_CHECKING:
     from labsync.rig.simulated.cell import Cell
 
-#: A multiplexer reaches the inputs from this one on only after the outputs have settled.
-_FIRST_LATE_INPUT = 16
+#: The outputs have 16 bits over ±10 V.
+_OUTPUT_STEP_V = 20 / 2**16
 _SAFE_WITHIN_V = 1e-6
 #: Of its set point, what a source at its current limit puts out.
 _CLAMPED_SHARE = 0.5
@@ -27,7 +29,8 @@ class Bench:
         assert profile.outputs is not None
         assert profile.inputs is not None
         self.profile = profile
-        self.outputs, self.inputs = Lines(profile.outputs), Lines(profile.inputs)
+        wired = profile.inputs.model_copy(update=dict(profile.emulator.inputs or ()))
+        self.outputs, self.inputs = Lines(profile.outputs), Lines(wired)
         self.faults = Faults()
         for fault in profile.emulator.faults:
             self.faults.plan(fault)
@@ -44,19 +47,20 @@ class Bench:
         self._by_hand: Mapping[frozenset[int], float | None] = {}
         self._seed, self._dummy = 0, False
         self._cell: Cell | None = None
-        self._lags = np.zeros(profile.electrodes, int) + (profile.emulator.lag or self._own_lags())
-        self._recent_a = np.zeros((self._lags.max(), profile.electrodes))
+        self._cell_hz = 0.0
+        self._settling = Settling(profile.emulator.settling, profile.electrodes)
+        self.count_in(1)
 
-    def _own_lags(self) -> Ints:
-        lags = np.zeros(self.profile.electrodes, int)
-        for columns in self.inputs.by_device().values():
-            lags[columns[:_FIRST_LATE_INPUT]] = 1
-        return lags
+    def count_in(self, ticks_per_sample: int) -> None:
+        self._ticks_per_sample = ticks_per_sample
+        lags = np.zeros(self.profile.electrodes, int) + (self.profile.emulator.lag or 0)
+        self._lags: Ints = lags * ticks_per_sample
+        self._recent_a = np.zeros((self._lags.max(), self.profile.electrodes))
 
     def new_cell(self, seed: int, real_time: bool, dummy: bool) -> None:
         """It is made with the first sample, when the rate is known."""
         self._seed, self.real_time, self._dummy, self._cell = seed, real_time, dummy, None
-        self._recent_a[:] = 0
+        self.count_in(1)
         self._by_hand = {}
 
     def program(self, ends: frozenset[int], ohm: float | None) -> None:
@@ -95,32 +99,38 @@ class Bench:
         safe = at_rest and not switched_on and not streaming
         self.safe_since = (self.safe_since or time.time()) if safe else None
 
-    def play(self, volts: Floats, rate_hz: float) -> Floats:
-        """Put these rows on the output lines, and return the volts on the input lines."""
+    def play(self, volts: Floats, rate_hz: float, first_tick: int, after_s: Floats) -> Floats:
+        """Put these rows on the output lines. Returns each input line's volts, that long after."""
         self.held_v = volts[-1].copy()
-        self.samples += len(volts)
-        potentials_v = self.potentials_v(volts)
+        starts = volts[-first_tick % self._ticks_per_sample :: self._ticks_per_sample]
+        self.samples += len(starts)
         if self.log:
-            self.log[-1].append(potentials_v.copy())
+            self.log[-1].append(self.potentials_v(starts))
+        potentials_v = self.potentials_v(np.rint(volts / _OUTPUT_STEP_V) * _OUTPUT_STEP_V)
         self.faults.spoil_outputs(potentials_v)
         currents_a = np.zeros_like(potentials_v)
         if self.connected:
-            currents_a = self._cell_at(rate_hz).respond(potentials_v)
+            currents_a = self._respond(potentials_v, rate_hz)
+        currents_a = self._settling.at(currents_a, 1 / rate_hz, after_s)
         self.faults.spoil_inputs(currents_a)
         self.faults.elapse(len(volts) / rate_hz)
         return self.inputs.to_volts(self._lagged(currents_a))
 
-    def _cell_at(self, rate_hz: float) -> "Cell":
-        if self._cell is None:
+    def _respond(self, potentials_v: Floats, rate_hz: float) -> Floats:
+        """The cell keeps its state when the clock stops oversampling."""
+        steps = max(round(self._cell_hz / rate_hz), 1)
+        if self._cell is None or not math.isclose(steps * rate_hz, self._cell_hz):
             # Loading the kernels takes a second, which making the rig safe need not wait for.
             from labsync.rig.simulated.cell import DummyCell, SimulatedCell
 
-            kind = DummyCell if self._dummy else SimulatedCell
+            kind, steps, self._cell_hz = DummyCell if self._dummy else SimulatedCell, 1, rate_hz
             self._cell = kind(self.profile.cell, self.profile.electrodes, rate_hz, self._seed)
             self._cell.connect(self.pairs)
-        return self._cell
+        return self._cell.respond(potentials_v.repeat(steps, axis=0))[steps // 4 :: steps]
 
     def _lagged(self, currents_a: Floats) -> Floats:
+        if not len(self._recent_a):
+            return currents_a
         history = np.concatenate([self._recent_a, currents_a])
         self._recent_a = history[len(currents_a) :]
         for lag in set(self._lags.tolist()):

@@ -29,6 +29,8 @@ class Device:
     timebase_hz: float = 100e6
     #: Whether it can pass a clock to others without a wire.
     rtsi: bool = False
+    #: The values that the onboard memory holds for the outputs, shared among those in use.
+    ao_fifo: int = 8191
     #: The kinds of line that its watchdog can guard.
     guards: tuple[str, ...] = ()
     name: str = ""
@@ -37,6 +39,11 @@ class Device:
     @property
     def owner(self) -> str:
         return (self.chassis or self.name).lower()
+
+    @property
+    def single_point(self) -> bool:
+        """Only devices on the computer's own bus have it, and these are the ones with RTSI."""
+        return self.rtsi
 
     @property
     def pfi(self) -> int:
@@ -49,11 +56,11 @@ class Device:
 
 _CHASSIS = Device("cDAQ-9189", timebase_hz=80e6, guards=("ao", "do"))
 _MODULES = {
-    "ao": Device("NI 9264", ao=16, ao_rate_hz=25e3),
+    "ao": Device("NI 9264", ao=16, ao_rate_hz=25e3, ao_fifo=127),
     "ai": Device("NI 9205", ai=32, ai_rate_hz=250e3),
     "do": Device("NI 9472", do=8),
 }
-_OUTPUT_CARD = Device("PCIe-6738", ao=32, do=2, ao_rate_hz=350e3, rtsi=True)
+_OUTPUT_CARD = Device("PCIe-6738", ao=32, do=2, ao_rate_hz=350e3, rtsi=True, ao_fifo=65535)
 _INPUT_CARD = Device(
     "PCIe-6363", 4, 32, 32, 1.25e6, 1e6, (0.1, 0.2, 0.5, 1, 2, 5, 10), rtsi=True, guards=("do",)
 )

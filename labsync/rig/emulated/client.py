@@ -63,7 +63,7 @@ class Emulator:
         return EmulatorState(**json.loads(self._call("state")))
 
     def played(self) -> list[Floats]:
-        """For each start of a stream, the potentials of every sample. Needs `keep_log`."""
+        """For each start of a stream, the potentials written for each sample. Needs `keep_log`."""
         with np.load(io.BytesIO(self._call("played"))) as streams:
             return [streams[name] for name in streams.files]
 
@@ -88,6 +88,10 @@ class Emulator:
 
     def new_cell(self, seed: int, real_time: bool, dummy: bool) -> None:
         self._call("new_cell", _FIRST_CELL_S, seed=seed, real_time=real_time, dummy=dummy)
+
+    def count_in(self, ticks_per_sample: int) -> None:
+        """Tell it what a sample is, for its count, its log and the profile's `lag`."""
+        self._call("count_in", ticks_per_sample=ticks_per_sample)
 
     def wire(self, wiring: Mapping[frozenset[int], float | None]) -> None:
         """Do what an operator would do by hand."""

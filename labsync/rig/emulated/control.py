@@ -53,5 +53,8 @@ class Control:
     def new_cell(self, seed: int, real_time: bool, dummy: bool) -> None:
         self._bench.new_cell(seed, real_time, dummy)
 
+    def count_in(self, ticks_per_sample: int) -> None:
+        self._bench.count_in(ticks_per_sample)
+
     def wire(self, resistors: list[tuple[int, int, float | None]]) -> None:
         self._bench.wire({frozenset((a, b)): ohm for a, b, ohm in resistors})

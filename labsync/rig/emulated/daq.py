@@ -1,5 +1,6 @@
 """The emulated devices: their reservations, routes, clock and watchdogs."""
 
+import math
 import threading
 import time
 
@@ -64,6 +65,10 @@ class Daq:
             if other.kind == task.kind and task.kind != "do":
                 raise Refusal(*_RESERVED)
         self._route(task)
+        if task.kind == "ai" and task.rate_hz:
+            task.converted_after_s = task.conversions_s()
+            if task.converted_after_s.max() >= 1 / task.rate_hz:
+                raise Refusal(-200081, "The sample rate is too high for the conversions.")
         task.reserved = True
 
     def _route(self, task: Task) -> None:
@@ -81,8 +86,13 @@ class Daq:
         if task.running:
             raise Refusal(-200479, "The operation cannot be performed while the task is running.")
         self.reserve(task)
-        if task.kind == "ao" and task.rate_hz and len(task.rows) < 2:
-            raise Refusal(-200462, "Generation cannot be started, because the buffer is empty.")
+        if task.kind == "ao" and task.single_point:
+            task.point, (places, columns) = np.zeros((1, len(task.channels))), task.wired()
+            task.point[0, places] = self.bench.held_v[columns]
+        elif task.kind == "ao" and task.rate_hz:
+            if len(task.rows) < 2:
+                raise Refusal(-200462, "Generation cannot be started, because the buffer is empty.")
+            task.refill()
         task.running, task.ticks = True, 0
         if task.kind == "watchdog":
             self.feed(task)
@@ -126,13 +136,30 @@ class Daq:
         """Bring everything up to the wall clock."""
         now = time.monotonic()
         if self.bench.real_time and (leader := self.leader):
-            true_rate_hz = leader.rate_hz * (1 + self.bench.profile.emulator.clock_drift)
-            self.advance(int((now - self._started) * true_rate_hz) - leader.ticks)
+            self.advance(int((now - self._started) / self._tick_s(leader)) + 1 - leader.ticks)
         self._suffer_faults()
+        self._deliver()
         for task in list(self.tasks.values()):
             if task.running and now > task.expires:
                 self._expire(task)
         self.bench.note_safety(streaming=self.leader is not None)
+
+    def _tick_s(self, leader: Task) -> float:
+        return 1 / leader.rate_hz / (1 + self.bench.profile.emulator.clock_drift)
+
+    def seconds_until(self, tick: int, after_s: float = 0.0) -> float:
+        """Counted from 0. Infinite if no clock runs."""
+        if (leader := self.leader) is None:
+            return math.inf
+        return self._started + tick * self._tick_s(leader) + after_s - time.monotonic()
+
+    def _deliver(self) -> None:
+        leader = self.leader if self.bench.real_time else None
+        for task in self.tasks.values():
+            if task.kind == "ai" and task.running:
+                last_s = float(task.converted_after_s.max())
+                busy = leader is not None and self.seconds_until(leader.ticks - 1, last_s) > 0
+                task.deliver(busy, 1 if task.single_point else self.bench.profile.emulator.burst)
 
     def _expire(self, watchdog: Task) -> None:
         self._expired.add(watchdog.owner)
@@ -149,6 +176,7 @@ class Daq:
             self._tick(leader, count)
             self._suffer_faults()
             samples -= count
+        self._deliver()
 
     def _suffer_faults(self) -> None:
         faults, leader = self.bench.faults, self.leader
@@ -182,7 +210,12 @@ class Daq:
                 places, columns = task.wired()
                 volts[: len(rows), columns] = rows[:, places]
                 volts[len(rows) :, columns] = rows[-1, places]
-        answers = self.bench.play(volts, leader.rate_hz)
+        after_s = np.zeros(self.bench.profile.electrodes)
+        for task in timed:
+            if task.kind == "ai":
+                places, columns = task.wired()
+                after_s[columns] = task.converted_after_s[places]
+        answers = self.bench.play(volts, leader.rate_hz, leader.ticks - count, after_s)
         for task in timed:
             if task.kind == "ai" and task in followers:
                 task.acquire(answers, 1)

@@ -83,11 +83,10 @@ class Calls(grpc.GenericRpcHandler):  # type: ignore[misc]
 
 def _load_cell(profile: Profile, with_kernel: bool) -> None:
     """A first sample takes seconds, which a running clock cannot spare."""
-    from labsync.rig.simulated.cell import SimulatedCell
+    from labsync.rig.simulated.cell import DummyCell, SimulatedCell
 
-    if with_kernel:
-        count = profile.electrodes
-        SimulatedCell(profile.cell, count, 200.0, 0).respond(np.zeros((2, count)))
+    kind = SimulatedCell if with_kernel else DummyCell
+    kind(profile.cell, profile.electrodes, 200.0, 0).respond(np.zeros((2, profile.electrodes)))
 
 
 def _keep_time(daq: Daq, ended: threading.Event) -> None:

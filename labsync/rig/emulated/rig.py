@@ -5,8 +5,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
+from labsync.base.progress import Progress
 from labsync.base.settings import Problem
 from labsync.rig.contract import Clock, RigError, RigOptions
+from labsync.rig.daq.timing import Timing
 from labsync.rig.hardware import HardwareRig
 from labsync.rig.problems import count_problems, electrode_problems
 from labsync.rig.profile import Profile
@@ -27,7 +29,7 @@ class EmulatedRig(HardwareRig):
             raise RigError("The emulator was not started. Make this rig within `provide`.")
         # A source is set by the wall clock, so the samples must keep to it too.
         self._real_time = options.real_time or profile.source is not None
-        super().__init__(_for_emulator(profile, self._real_time), options)
+        super().__init__(_for_emulator(profile, self._real_time, options.dummy_cell), options)
         self._emulator = Emulator(address)
 
     @classmethod
@@ -48,6 +50,8 @@ class EmulatedRig(HardwareRig):
         problems = list(super().problems(profile))
         if lag := profile.emulator.lag:
             problems += count_problems(lag, profile.electrodes, "emulator", "lag")
+        for key, values in profile.emulator.inputs or ():
+            problems += count_problems(values, profile.electrodes, "emulator", "inputs", key)
         for index, fault in enumerate(profile.emulator.faults):
             path = ("emulator", "faults", index)
             problems += electrode_problems(fault.electrodes, profile.electrodes, path)
@@ -68,8 +72,13 @@ class EmulatedRig(HardwareRig):
         cell_seed = self.profile.cell.seed_for(self.options.seed)
         return {**super().open(), "cell_seed": cell_seed}
 
-    def prepare(self, rate_hz: float, buffer_samples: int) -> Clock:
-        return replace(super().prepare(rate_hz, buffer_samples), free_running=self._real_time)
+    def _clock(self, rate_hz: float) -> Clock:
+        self._emulator.count_in(self._devices.stream.oversampling)
+        return super()._clock(rate_hz)
+
+    def measure_timing(self, rate_hz: float, watch_s: float, progress: Progress) -> Timing:
+        self._emulator.new_cell(self.options.seed, real_time=True, dummy=True)
+        return super().measure_timing(rate_hz, watch_s, progress)
 
     def _wire_by_hand(self, wiring: "Wiring") -> bool:
         self._emulator.wire(wiring)
@@ -80,7 +89,7 @@ class EmulatedRig(HardwareRig):
         self._emulator.close()
 
 
-def _for_emulator(profile: Profile, real_time: bool) -> Profile:
+def _for_emulator(profile: Profile, real_time: bool, dummy_cell: bool) -> Profile:
     """No VISA need be installed, and at full speed nobody waits for the bath to be steady."""
 
     def by_socket(settings: InstrumentSettings | None, **more: object) -> object:
@@ -94,4 +103,8 @@ def _for_emulator(profile: Profile, real_time: bool) -> Profile:
         "bath": by_socket(profile.bath, **({} if real_time else {"steady": 0.0})),
         "resistors": tuple(map(by_socket, profile.resistors)),
     }
+    inputs = profile.inputs
+    if inputs and inputs.oversampling is None and not (real_time or dummy_cell):
+        # A rehearsal at full speed would take several times as long.
+        changes["inputs"] = inputs.model_copy(update={"oversampling": 1})
     return profile.model_copy(update=changes)

@@ -1,17 +1,15 @@
 """The calls of NI's gRPC device server that nidaqmx makes for a stream, each a method here."""
 
 import itertools
-import time
-from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 from nidaqmx.utils import unflatten_channel_string
 
-from labsync.base.arrays import Floats
 from labsync.rig.emulated.catalog import Refusal
 from labsync.rig.emulated.daq import Daq
 from labsync.rig.emulated.task import Task
+from labsync.rig.emulated.transfers import read, wait_for_tick, write, write_now
 
 Reply = dict[str, Any] | None
 
@@ -19,8 +17,15 @@ _DRIVER_VERSION = {0x1272: 25, 0x1923: 5, 0x2F22: 0}
 _DIFFERENTIAL, _NO_REGENERATION, _GROUP_BY_CHANNEL, _HIGH = 10106, 10158, 0, 10192
 _COMMIT, _RESERVE = 3, 4
 _REGENERATION_MODE, _AVAILABLE_SAMPLES = 0x1453, 0x1223
+_TERMINALS, _WAIT_MODE = 0x2342, 0x2232
+_CONVERT_RATE, _DELAY, _DELAY_UNITS = 0x1848, 0x1317, 0x1304
+_CONTINUOUS, _SINGLE_POINT, _SECONDS, _NO_CHANGE = 10123, 12522, 10364, 10160
 _UNSUPPORTED = -200197, "Device does not support this property."
-_WAKE_S = 0.02
+
+
+def _can_be_differential(channel: str) -> bool:
+    """Inputs 8 to 15 are the other halves of 0 to 7, and so on."""
+    return int(channel.lower().split("/ai")[1]) % 16 < 8
 
 
 class Service:
@@ -46,6 +51,7 @@ class Service:
     def get_device_attribute(self, request: Any) -> Reply:
         """Stands for the calls of every type."""
         device = self._daq.device(request.device_name)
+        modes = [_CONTINUOUS] + [_SINGLE_POINT] * device.single_point
         values = {
             0x0631: device.product,
             0x0632: 0x1000 + list(self._daq.devices).index(device.name.lower()),
@@ -61,10 +67,19 @@ class Service:
             0x299B: [-10.0, 10.0],
             0x2A40: ", ".join(f"/{device.name}/PFI{n}" for n in range(device.pfi)),
             0x29B7: device.chassis or None,
+            0x2FDC: modes,
+            0x2FDD: modes,
         }
         if values.get(request.attribute_raw) is None:
             raise Refusal(*_UNSUPPORTED)
-        return {"value": values[request.attribute_raw]}
+        value = values[request.attribute_raw]
+        return {"value_raw" if value is modes else "value": value}
+
+    def get_physical_chan_attribute_int32(self, request: Any) -> Reply:
+        if request.attribute_raw != _TERMINALS:
+            raise Refusal(*_UNSUPPORTED)
+        self._daq.channel(request.physical_channel, "ai")
+        return {"value_raw": 0b1111 if _can_be_differential(request.physical_channel) else 0b1011}
 
     def reset_device(self, request: Any) -> None:
         self._daq.reset(request.device_name)
@@ -96,11 +111,7 @@ class Service:
     def create_ai_voltage_chan(self, request: Any) -> None:
         name = request.physical_channel
         self._add(request, "ai", name, max(request.max_val, -request.min_val))
-        # Inputs 8 to 15 are the other halves of 0 to 7, and so on.
-        if (
-            request.terminal_config_raw == _DIFFERENTIAL
-            and int(name.lower().split("/ai")[1]) % 16 >= 8
-        ):
+        if request.terminal_config_raw == _DIFFERENTIAL and not _can_be_differential(name):
             raise Refusal(-200077, f"Requested value is not supported.\nAI.TermCfg of {name}")
 
     def create_do_chan(self, request: Any) -> None:
@@ -113,6 +124,9 @@ class Service:
             fastest_hz = device.ao_rate_hz if task.kind == "ao" else device.ai_rate_hz / sharing
             if not 0 < request.rate <= fastest_hz:
                 raise Refusal(-200077, "Requested value is not supported.\nSampClk.Rate")
+        task.single_point = request.sample_mode_raw == _SINGLE_POINT
+        if task.single_point and not task.channels[0].device.single_point:
+            raise Refusal(-200077, "Requested value is not supported.\nSampQuant.SampMode")
         timebase_hz = self._daq.device(task.owner).timebase_hz
         task.rate_hz = request.rate
         if not request.source:
@@ -122,6 +136,30 @@ class Service:
 
     def get_timing_attribute_double(self, request: Any) -> Reply:
         return {"value": self._task(request).rate_hz}
+
+    def set_timing_attribute_double(self, request: Any) -> None:
+        task = self._task(request)
+        if request.attribute_raw == _CONVERT_RATE:
+            if request.value > task.channels[0].device.ai_rate_hz:
+                raise Refusal(-200335, "The AI Convert rate is too high.")
+            task.step_s = 1 / request.value
+        elif request.attribute_raw == _DELAY and not self._faults.holds("no-delay"):
+            task.delay_s = request.value
+        else:
+            raise Refusal(*_UNSUPPORTED)
+
+    def set_timing_attribute_int32(self, request: Any) -> None:
+        if (request.attribute_raw, request.value_raw) != (_DELAY_UNITS, _SECONDS):
+            raise Refusal(*_UNSUPPORTED)
+
+    def reset_timing_attribute(self, request: Any) -> None:
+        task = self._task(request)
+        task.step_s *= request.attribute_raw != _CONVERT_RATE
+        task.delay_s *= request.attribute_raw != _DELAY
+
+    def set_read_attribute_int32(self, request: Any) -> None:
+        if request.attribute_raw != _WAIT_MODE:
+            raise Refusal(*_UNSUPPORTED)
 
     def export_signal(self, request: Any) -> None:
         self._task(request).exported_to = request.output_terminal
@@ -166,13 +204,7 @@ class Service:
         self._daq.tasks.pop(self._task(request).name).stop()
 
     def write_digital_lines(self, request: Any) -> Reply:
-        return self._write_now(self._task(request), list(request.write_array))
-
-    def _write_now(self, task: Task, values: list[float]) -> Reply:
-        self._daq.reserve(task)
-        task.reserved = task.running
-        for channel, value in zip(task.channels, values, strict=True):
-            self._daq.put_out(channel, value)
+        write_now(self._daq, self._task(request), list(request.write_array))
         return {"samps_per_chan_written": 1}
 
     def write_analog_f64(self, request: Any) -> Reply:
@@ -183,57 +215,17 @@ class Service:
             raise Refusal(-200524, "The number of channels in the data does not match the task.")
         by_channel = request.data_layout_raw == _GROUP_BY_CHANNEL
         rows = values.reshape(-1, count).T if by_channel else values.reshape(count, -1)
-        if not (abs(rows) <= [channel.range_v for channel in task.channels]).all():
-            raise Refusal(-200561, "Attempted writing analog data that is too large or too small.")
-        if not task.rate_hz:
-            return self._write_now(task, rows[-1].tolist())
-        return {"samps_per_chan_written": self._queue(task, rows, request.timeout)}
-
-    def _queue(self, task: Task, rows: Floats, timeout_s: float) -> int:
-        task.buffer_size = task.buffer_size or len(rows)
-        if self._faults.holds("partial-write"):
-            rows = rows[: (len(rows) + 1) // 2]
-        if task.running and self._daq.bench.real_time:
-            self._wait(task, lambda: len(task.rows) + len(rows) <= task.buffer_size, timeout_s)
-        fitting = rows[: task.buffer_size - len(task.rows)]
-        if len(fitting):
-            task.rows.put(fitting)
-            task.last_written = fitting
-        if len(fitting) < len(rows):
-            text = "Some or all of the samples could not be written to the buffer yet."
-            raise Refusal(-200292, text, written=len(fitting))
-        return len(rows)
+        return {"samps_per_chan_written": write(self._daq, task, rows, request.timeout)}
 
     def read_analog_f64(self, request: Any) -> Reply:
-        task, count = self._task(request), request.num_samps_per_chan
-        if not task.running and task.error is None:
-            self._daq.start(task)
-        if self._faults.holds("short-read"):
-            count = (count + 1) // 2
-        if self._daq.bench.real_time:
-            self._wait(task, lambda: len(task.rows) >= count, request.timeout)
-        while not self._daq.bench.real_time and task.running and len(task.rows) < count:
-            had = len(task.rows)
-            self._daq.advance(count - had)
-            if len(task.rows) == had and (task.clock_source or not self._daq.leader):
-                break
-        task.check()
-        if len(task.rows) < count:
-            taken = len(task.rows)
-            task.rows.clear()  # Over gRPC, samples that come with an error are lost.
-            raise Refusal(-200284, "Some or all of the samples have not been acquired.", read=taken)
-        rows = task.rows.take(count)
+        rows = read(self._daq, self._task(request), request.num_samps_per_chan, request.timeout)
         # As the driver does, a short read is packed at the front of the array.
         values = np.zeros(request.array_size_in_samps)
         values[: rows.size] = (rows.T if request.fill_mode_raw == _GROUP_BY_CHANNEL else rows).flat
-        return {"read_array": values.tolist(), "samps_per_chan_read": count}
+        return {"read_array": values.tolist(), "samps_per_chan_read": len(rows)}
 
-    def _wait(self, task: Task, ready: Callable[[], bool], timeout_s: float) -> None:
-        give_up = time.monotonic() + timeout_s
-        while task.running and not ready() and time.monotonic() < give_up:
-            self._daq.lock.wait(_WAKE_S)
-            self._daq.catch_up()
-        task.check()
+    def wait_for_next_sample_clock(self, request: Any) -> None:
+        wait_for_tick(self._daq, self._task(request), request.timeout)
 
     def create_watchdog_timer_task_ex(self, request: Any) -> Reply:
         device = self._daq.device(request.device_name)
@@ -244,20 +236,28 @@ class Service:
         task.kind, task.owner, task.timeout_s = "watchdog", device.owner, request.timeout
         return reply
 
-    def _guard(self, request: Any, kind: str, values: list[float]) -> None:
+    def _guard(self, request: Any, kind: str, values: list[float | None]) -> None:
         task = self._task(request)
         if kind not in self._daq.device(task.owner).guards:
             raise Refusal(*_UNSUPPORTED)
-        for name, value in zip(
-            unflatten_channel_string(request.channel_names), values, strict=True
+        names = unflatten_channel_string(request.channel_names)
+        channels = [self._daq.channel(name, kind) for name in names]
+        module = channels[0].device
+        if kind == "do" and (
+            self._faults.holds("watchdog-refused") or (module.chassis and len(names) < module.do)
         ):
-            task.safe_values[self._daq.channel(name, kind)] = value
+            raise Refusal(-201481, "An expiration state must be given for all lines in the range.")
+        for channel, value in zip(channels, values, strict=True):
+            if value is not None:
+                task.safe_values[channel] = value
 
     def cfg_watchdog_ao_expir_states(self, request: Any) -> None:
-        self._guard(request, "ao", list(request.expir_state_array))
+        states = zip(request.expir_state_array, request.output_type_array, strict=True)
+        self._guard(request, "ao", [None if kind == _NO_CHANGE else v for v, kind in states])
 
     def cfg_watchdog_do_expir_states(self, request: Any) -> None:
-        self._guard(request, "do", [level == _HIGH for level in request.expir_state_array])
+        levels = request.expir_state_array
+        self._guard(request, "do", [None if one == _NO_CHANGE else one == _HIGH for one in levels])
 
     def control_watchdog_task(self, request: Any) -> None:
         self._daq.feed(self._task(request))

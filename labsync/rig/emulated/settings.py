@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from labsync.base import units
 from labsync.base.schema import FieldError, Seconds, Section, Whole, one_or_many, within
-from labsync.rig.daq.settings import Address
+from labsync.rig.daq.settings import Address, InputScale
 
 #: The faults of wires, with the number of electrodes that each names.
 WIRE_FAULTS = {"swapped": 2, "crosstalk": 2} | dict.fromkeys(
@@ -20,7 +20,7 @@ class Fault(Section):
         "underflow", "overrun", "partial-write", "short-read", "unplugged", "frozen", "reserved",
         "no-route", "swapped", "crosstalk", "dead-input", "dead-output", "reversed", "wrong-gain",
         "offset", "noisy", "late-reply", "silent", "lost-replies", "bath-astray", "compliance",
-        "no-open-circuit",
+        "no-open-circuit", "watchdog-refused", "no-delay",
     ]  # fmt: skip
     #: Counted in samples played, so that it falls on the same sample at any speed.
     after: Seconds = 0.0
@@ -47,7 +47,13 @@ class Fault(Section):
 class EmulatorSettings(Section):
     #: Of an emulator that is running already. Without it, each run starts its own.
     address: Address | None = None
-    #: In samples, for all inputs or for each. By default 1, and 0 from a device's 17th input on.
+    #: What the emulated potentiostat really does, if not what [inputs] says.
+    inputs: InputScale | None = None
+    #: The potentiostat's time constant.
+    settling: Annotated[float, within(units.TIME, "0 s", "1 s")] = 100e-6
+    #: The inputs reach the computer in lots of this many ticks of the devices' clock.
+    burst: Annotated[Whole, Field(ge=1, le=100_000)] = 1
+    #: A further delay in samples, for all inputs or for each.
     lag: Annotated[tuple[Annotated[Whole, Field(ge=0, le=100)], ...], one_or_many] = ()
     #: How much faster the outputs' crystal runs than the computer's and the inputs' own.
     clock_drift: Annotated[float, within(units.SHARE, "-5 %", "5 %")] = 50e-6

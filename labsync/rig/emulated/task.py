@@ -1,6 +1,7 @@
 """One task on the emulated server: its channels, its clock and its buffer."""
 
 import math
+from collections import Counter
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,6 +11,8 @@ from labsync.base.fifo import RowQueue
 from labsync.rig.emulated.catalog import Device, Refusal
 
 _HALF_SCALE = 2**15
+#: What the driver adds to each conversion, if there is time.
+_PADDING_S = 10e-6
 
 
 @dataclass(frozen=True)
@@ -39,7 +42,20 @@ class Task:
     running: bool = False
     #: Stays until the task is stopped.
     error: Refusal | None = None
+    #: Its buffer in the computer, and its FIFO on the device.
     rows: RowQueue = field(default_factory=RowQueue)
+    fifo: RowQueue = field(default_factory=RowQueue)
+    single_point: bool = False
+    #: For a single point: the row on the outputs, and the last tick waited for.
+    point: Floats | None = None
+    waited_for: int | None = None
+    #: From a tick to the first conversion, and to each next. Zero leaves the latter to the driver.
+    delay_s: float = 0.0
+    step_s: float = 0.0
+    #: When it is reserved, `conversions_s` is kept here.
+    converted_after_s: Floats = field(default_factory=lambda: np.zeros(1))
+    #: Input rows that have reached the buffer.
+    delivered: int = 0
     #: What regeneration would play again.
     last_written: Floats | None = None
     #: The outputs' samples since it started.
@@ -58,19 +74,43 @@ class Task:
 
     def stop(self) -> None:
         self.running, self.error, self.expires = False, None, math.inf
+        self.point, self.waited_for, self.delivered = None, None, 0
         self.rows.clear()
+        self.fifo.clear()
 
     def wired(self) -> tuple[list[int], list[int]]:
         """The places of its wired channels, in the task and among the electrodes."""
         places = [(n, one.column) for n, one in enumerate(self.channels) if one.column is not None]
         return [place for place, _ in places], [column for _, column in places]
 
+    def conversions_s(self) -> Floats:
+        """From a tick to the conversion of each channel. Each module has a converter."""
+        step_s, places = self.step_s, Counter[Device]()
+        after_s = np.empty(len(self.channels))
+        for n, channel in enumerate(self.channels):
+            after_s[n] = places[channel.device]
+            places[channel.device] += 1
+        if not step_s:
+            padded_s = 1 / self.channels[0].device.ai_rate_hz + _PADDING_S
+            step_s = min(padded_s, 1 / self.rate_hz / max(places.values()))
+        return self.delay_s + after_s * step_s
+
+    def refill(self, more: int = 0) -> None:
+        """The FIFO takes all that it has room for. Regeneration fills it without a word."""
+        room = max(self.channels[0].device.ao_fifo // len(self.channels), 1) + more - len(self.fifo)
+        if (count := min(room, len(self.rows))) > 0:
+            self.fifo.put(self.rows.take(count))
+        if self.regenerates and self.last_written is not None and room > count:
+            replays = math.ceil((room - count) / len(self.last_written))
+            self.fifo.put(np.tile(self.last_written, (replays, 1)))
+
     def next_rows(self, count: int) -> Floats:
-        """Up to `count` rows to put out. Regeneration makes up any lack without a word."""
-        while self.regenerates and self.last_written is not None and len(self.rows) < count:
-            self.rows.put(self.last_written)
-        count = min(count, len(self.rows))
-        return self.rows.take(count) if count else np.empty((0, len(self.channels)))
+        """Up to `count` rows to put out. A single point stays until another is written."""
+        if self.point is not None:
+            return self.point.repeat(count, axis=0)
+        self.refill(count)
+        count = min(count, len(self.fifo))
+        return self.fifo.take(count) if count else np.empty((0, len(self.channels)))
 
     def acquire(self, volts: Floats, ticks_per_sample: float) -> None:
         """Convert the input lines, which are given at each tick of the outputs' clock."""
@@ -82,6 +122,18 @@ class Task:
         sampled = np.zeros((len(volts), len(self.channels)))
         sampled[:, places] = volts[:, columns]
         step_v = np.array([channel.range_v for channel in self.channels]) / _HALF_SCALE
-        self.rows.put(np.rint(sampled / step_v).clip(-_HALF_SCALE, _HALF_SCALE - 1) * step_v)
+        self.fifo.put(np.rint(sampled / step_v).clip(-_HALF_SCALE, _HALF_SCALE - 1) * step_v)
+
+    def deliver(self, unfinished: int, burst: int) -> None:
+        """Move whole bursts to the computer, but not the rows that are still being converted."""
+        count = (len(self.fifo) - unfinished) // burst * burst
+        if count <= 0:
+            return
+        self.delivered += count
+        if self.single_point:
+            self.rows.clear()
+            self.rows.put(self.fifo.take(count)[-1:])
+            return
+        self.rows.put(self.fifo.take(count))
         if len(self.rows) > self.buffer_size:
             self.fail(-200279, "The application is not able to keep up with the acquisition.")
