@@ -97,7 +97,7 @@ class HardwareRig(Rig):
         return self._clock(self._devices.prepare(rate_hz, delay_samples, feedback=True))
 
     def _clock(self, rate_hz: float) -> Clock:
-        return Clock(rate_hz, free_running=self._real_time)
+        return Clock(rate_hz, self._real_time, self._devices.stream.describe())
 
     def measure_timing(self, rate_hz: float, watch_s: float, progress: Progress) -> Timing:
         """Needs no `open`. The cell is not switched on, and the outputs play the safe potential."""
