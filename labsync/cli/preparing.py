@@ -2,41 +2,36 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import replace
 from pathlib import Path
 
 from labsync.base import units
 from labsync.base.errors import InputError
 from labsync.base.files import whole_file
 from labsync.cli.output import warn
+from labsync.experiment.attendance import Visit, attendance_text
+from labsync.experiment.survey.durations import Span
 from labsync.experiment.survey.frequencies import scan_potentials
 from labsync.experiment.survey.measured_protocol import with_pairs
-from labsync.experiment.survey.onset_program import protocol_settings
+from labsync.experiment.survey.onset_settings import settings_from
 from labsync.experiment.survey.survey_values import OnsetSettings
 from labsync.protocol.schema import load_protocol
 from labsync.protocol.steps import Pair
 from labsync.storage.run_reader import RunReader
 
 
-def quantity(flag: str, typed: str | None, dimension: units.Dimension, default: float) -> float:
+def quantity(flag: str, typed: str, dimension: units.Dimension) -> float:
     try:
-        return default if typed is None else units.parse_quantity(typed, dimension)
+        return units.parse_quantity(typed, dimension)
     except ValueError as error:
         raise InputError(f"{flag}: {error}") from None
 
 
-def settings_from(
+def typed_settings(
     protocol: str | None, potential: str | None, gap: str | None, count: int | None
 ) -> OnsetSettings:
-    """The protocol's, where no flag says otherwise."""
-    settings = protocol_settings(load_protocol(protocol).value) if protocol else OnsetSettings()
-    survey = replace(
-        settings.survey,
-        potential_v=quantity("--potential", potential, units.VOLTAGE, settings.survey.potential_v),
-        frequency_gap=quantity("--gap", gap, units.SHARE, settings.survey.frequency_gap),
-        count=settings.survey.count if count is None else count,
-    )
-    return replace(settings, survey=survey)
+    potential_v = None if potential is None else quantity("--potential", potential, units.VOLTAGE)
+    share = None if gap is None else quantity("--gap", gap, units.SHARE)
+    return settings_from(protocol, potential_v, share, count)
 
 
 def parse_pairs(typed: str) -> tuple[tuple[int, int], ...]:
@@ -52,19 +47,18 @@ def parse_scan(typed: str | None) -> tuple[float, ...]:
         return ()
     if typed.count(":") != 2:
         raise InputError("--scan: give FROM:TO:STEP, as in 1.0V:1.2V:20mV.")
-    return scan_potentials(*(quantity("--scan", v, units.VOLTAGE, 0) for v in typed.split(":")))
+    return scan_potentials(*(quantity("--scan", v, units.VOLTAGE) for v in typed.split(":")))
 
 
-def run_json(run_file: Path) -> dict[str, object]:
-    with RunReader(run_file) as run:
-        header = run.header
-    return {"run_file": str(run_file), "seed": header.seed, "simulated": header.simulated}
+def announce(span: Span, visits: Sequence[Visit]) -> None:
+    warn(f"It takes {span.text} on the cell's clock. {attendance_text(visits)}", "")
 
 
 def run_line(run_file: Path) -> str:
-    run = run_json(run_file)
-    again = f"Simulated cell: --seed {run['seed']} gives the same one again.\n"
-    return f"{again if run['simulated'] else ''}Run file: {run_file}"
+    with RunReader(run_file) as run:
+        header = run.header
+    again = f"Simulated cell: --seed {header.seed} gives the same one again.\n"
+    return f"{again if header.simulated else ''}Run file: {run_file}"
 
 
 def check_target(path: Path | None, overwrite: bool) -> None:

@@ -1,14 +1,22 @@
 """Whether a rig can run a protocol, and what it will take."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
+from pathlib import Path
 
+from labsync.base.disks import free_bytes
+from labsync.base.errors import InputError
 from labsync.base.settings import Document, Problem
-from labsync.base.units import FREQUENCY, VOLTAGE, format_quantity
+from labsync.base.units import FREQUENCY, VOLTAGE, format_bytes, format_quantity
 from labsync.engine.limits import potential_problem
+from labsync.experiment.attendance import Visit, attendance_text, run_visits
+from labsync.experiment.feedback_delay import delay_samples, describe_delay, feedback_settings
+from labsync.experiment.feedback_probe import PROBE_S
+from labsync.experiment.survey.durations import Span, groups_at_once, preparation_span, ramps_s
+from labsync.experiment.survey.onset_settings import protocol_settings
 from labsync.protocol.schedule import Batch, build_schedule, listed_pairs, must_measure_pairs
 from labsync.protocol.schema import Protocol
-from labsync.protocol.steps import Pair
+from labsync.protocol.steps import Group
 from labsync.rig.backends import rig_class
 from labsync.rig.profile import Limits, Profile
 
@@ -17,8 +25,9 @@ _LEAST_HEADROOM = 2.0
 _CLIPPED_SHARE_WORTH_A_WARNING = 1e-4
 #: The analysis trims a few cycles from each end of a trial.
 _SHORTEST_USEFUL_TRIAL_S = 30
-#: The overview, and the slack in SQLite's pages.
-_FILE_OVERHEAD = 1.06
+_STAND_IN_OHM = 10e3
+#: What a sample of one electrode takes in the file at most, once packed, and its feedback.
+_BYTES, _FEEDBACK_BYTES = 5.0, 3.0
 
 
 @dataclass(frozen=True)
@@ -33,40 +42,98 @@ class Outline:
     disk_bytes: int
     simulated: bool
     warnings: tuple[str, ...]
+    #: The least and the most that `duration_s` may turn out to be.
+    span: Span
+    #: When a person must be at the rig.
+    visits: tuple[Visit, ...] = ()
+    #: With feedback: its delay, and a sentence on what that does.
+    feedback_delay_s: float | None = None
+    feedback_note: str = ""
+
+    @property
+    def attendance(self) -> str:
+        return attendance_text(self.visits)
 
 
 def check_protocol(
-    protocol: Document[Protocol], profile: Document[Profile], seed: int = 0
+    protocol: Document[Protocol], profile: Document[Profile], seed: int = 0, out: Path | None = None
 ) -> Outline:
-    """Raises a SettingsError for what the rig cannot do, or what would pass its limits."""
+    """Raises a SettingsError for what the rig cannot do, or what would pass its limits.
+
+    With `out`, it warns if the run would not fit on that folder's disk.
+    """
     wanted, rig = protocol.value, profile.value
     if problems := _problems(wanted, rig):
         raise protocol.refuse(*problems)
-    simulated = rig_class(rig).simulated
-    pairs = listed_pairs(wanted) or _stand_ins(max(wanted.pair_counts), rig.pair_capacity)
+    simulated, rate_hz = rig_class(rig).simulated, wanted.noise.rate
+    warnings, delay_s, note = _warnings(wanted, rig), None, ""
+    if feedback := feedback_settings(wanted):
+        try:
+            delay = delay_samples(feedback, rig, rate_hz)
+        except InputError as error:
+            place = ("feedback", "delay") if feedback.delay_s else ("feedback",)
+            raise protocol.refuse(Problem(place, str(error))) from None
+        delay_s, (note, harmful) = delay / rate_hz, describe_delay(feedback, delay, rate_hz)
+        warnings += [note] * harmful
+    pairs = listed_pairs(wanted) or _stand_ins(wanted, rig)
     batches = build_schedule(wanted, pairs, rig.pair_capacity, seed)
-    preparation_s = 0.0
-    if must_measure_pairs(wanted, simulated):
-        from labsync.experiment.survey.onset_program import onset_duration_s, protocol_settings
-
-        preparation_s = onset_duration_s(protocol_settings(wanted), rig.pair_capacity)
-    ramps_s = 2 * abs(wanted.potential - rig.safe.potential) / rig.limits.ramp
-    duration_s = preparation_s + ramps_s + sum(batch.duration_s for batch in batches)
-    disk_bytes = disk_need(rig.electrodes, wanted.noise.rate, duration_s)
-    warnings = tuple(_warnings(wanted, rig))
+    search = protocol_settings(wanted) if must_measure_pairs(wanted, simulated) else None
+    preparation = preparation_span(search, rig) if search else Span.of(PROBE_S if feedback else 0)
+    potentials_v = [step.potential_v for batch in batches for step in batch.steps]
+    span = preparation + ramps_s(potentials_v, rig) + sum(batch.duration_s for batch in batches)
+    disk_bytes = disk_need(rig.electrodes, rate_hz, span.usual_s, feedback is not None)
+    if out is not None and disk_bytes > (free := free_bytes(out)):
+        warnings.append(
+            f"The run needs {format_bytes(disk_bytes)}, and the disk of {out} has only "
+            f"{format_bytes(free)} free. It will not start there."
+        )
     return Outline(
         tuple(batches),
-        bool(wanted.pairs),
-        preparation_s,
-        duration_s,
+        bool(wanted.listed),
+        preparation.usual_s if search else 0.0,
+        span.usual_s,
         disk_bytes,
         simulated,
-        warnings,
+        tuple(warnings),
+        span,
+        run_visits(batches, search, preparation.usual_s, rig, bool(wanted.listed)),
+        delay_s,
+        note,
     )
 
 
-def disk_need(electrodes: int, rate_hz: float, duration_s: float) -> int:
-    return round(duration_s * rate_hz * (2 * electrodes + 1) * 4 * _FILE_OVERHEAD)
+def outline_json(outline: Outline) -> dict[str, object]:
+    return {
+        "ok": True,
+        "simulated": outline.simulated,
+        "duration_s": outline.duration_s,
+        "duration_range_s": [outline.span.least_s, outline.span.most_s],
+        "disk_bytes": outline.disk_bytes,
+        "batches": len(outline.batches),
+        "warnings": outline.warnings,
+        "visits": [asdict(visit) for visit in outline.visits],
+        "feedback_delay_s": outline.feedback_delay_s,
+        "schedule": [
+            {
+                "batch": batch.number,
+                "slot": slot,
+                "pair": drive.pair.number,
+                "electrodes": drive.pair.electrodes if outline.pairs_known else None,
+                "amplitude_v": drive.amplitude_v,
+                "condition": drive.condition,
+                "potential_v": step.potential_v,
+                "coupling": drive.pair.coupling,
+            }
+            for batch in outline.batches
+            for slot, step in enumerate(batch.steps, start=1)
+            for drive in step.drives
+        ],
+    }
+
+
+def disk_need(electrodes: int, rate_hz: float, duration_s: float, feedback: bool = False) -> int:
+    per_electrode = _BYTES + feedback * _FEEDBACK_BYTES
+    return round(duration_s * rate_hz * (electrodes * per_electrode + _BYTES))
 
 
 def noise_problem(limits: Limits, potential_v: float, amplitude_v: float) -> str | None:
@@ -83,34 +150,48 @@ def _headroom_v(limits: Limits, potential_v: float) -> tuple[float, float]:
     return potential_v - limits.min_potential, limits.max_potential - potential_v
 
 
-def _stand_ins(count: int, capacity: int) -> list[Pair]:
-    places = [2 * (index % capacity) for index in range(count)]
-    return [Pair(n, (place + 1, place + 2), None) for n, place in enumerate(places, start=1)]
+def _stand_ins(protocol: Protocol, profile: Profile) -> list[Group]:
+    size, feedback = protocol.group_size, protocol.feedback is not None
+    at_once = groups_at_once(protocol_settings(protocol), profile)
+    firsts = [size * (index % at_once) + 1 for index in range(max(protocol.pair_counts))]
+    ohm = _STAND_IN_OHM if protocol.pairing and protocol.pairing.coupling else None
+    return [
+        Group(number, tuple(range(first, first + size)), ohm, feedback=feedback)
+        for number, first in enumerate(firsts, start=1)
+    ]
 
 
 def _problems(protocol: Protocol, profile: Profile) -> list[Problem]:
     problems, limits = [], profile.limits
-    if problem := potential_problem(limits, protocol.potential):
-        return [Problem(("potential",), problem)]
-    if problem := noise_problem(limits, protocol.potential, max(protocol.noise.amplitudes)):
+    for potential_v in protocol.potentials:
+        if problem := potential_problem(limits, potential_v):
+            return [Problem(("potential",), problem)]
+    tightest_v = min(protocol.potentials, key=lambda volts: min(_headroom_v(limits, volts)))
+    if problem := noise_problem(limits, tightest_v, max(protocol.noise.amplitudes)):
         problems.append(Problem(("noise", "amplitudes"), problem))
     if protocol.noise.rate > limits.max_rate:
         most = format_quantity(limits.max_rate, FREQUENCY)
         problems.append(Problem(("noise", "rate"), f"too fast for this rig. Use at most {most}."))
-    for index, pair in enumerate(protocol.pairs):
+    for index, pair in enumerate(protocol.listed):
         if max(pair.electrodes) > profile.electrodes:
             message = f"this rig has no such electrode. Use 1 to {profile.electrodes}."
-            problems.append(Problem(("pairs", index, "electrodes"), message))
-    possible = math.comb(profile.electrodes, 2)
-    if protocol.pairing and max(protocol.pairing.count) > possible:
-        message = f"{profile.electrodes} electrodes make too few pairs. Use at most {possible}."
-        problems.append(Problem(("pairing", "count"), message))
+            problems.append(Problem((*protocol.place_of(index), "electrodes"), message))
+    if pairing := protocol.pairing:
+        electrodes, size = profile.electrodes, pairing.size
+        possible = math.comb(electrodes, 2) if size == 2 else (electrodes // size) ** 2
+        if size > electrodes:
+            message = f"this rig has too few electrodes. Use at most {electrodes}."
+            problems.append(Problem(("pairing", "size"), message))
+        elif max(pairing.count) > possible:
+            what = "pairs" if size == 2 else f"groups of {size}"
+            message = f"{electrodes} electrodes make too few {what}. Use at most {possible}."
+            problems.append(Problem(("pairing", "count"), message))
     return problems
 
 
 def _warnings(protocol: Protocol, profile: Profile) -> list[str]:
     warnings = []
-    rooms = _headroom_v(profile.limits, protocol.potential)
+    rooms = min((_headroom_v(profile.limits, volts) for volts in protocol.potentials), key=min)
     for amplitude in protocol.noise.amplitudes:
         share = sum(math.erfc(room / amplitude / math.sqrt(2)) / 2 for room in rooms)
         if share > _CLIPPED_SHARE_WORTH_A_WARNING:
@@ -119,8 +200,9 @@ def _warnings(protocol: Protocol, profile: Profile) -> list[str]:
                 "noise samples are clipped at the rig's limits."
             )
     if min(protocol.pair_counts) < 2:
-        warnings.append("One pair gives R², but a paired test needs at least two.")
-    if protocol.schedule.trial < _SHORTEST_USEFUL_TRIAL_S:
+        what = "pair" if protocol.group_size == 2 else "group"
+        warnings.append(f"One {what} gives R², but a paired test needs at least two.")
+    if min(map(protocol.schedule.trial_of, protocol.noise.conditions)) < _SHORTEST_USEFUL_TRIAL_S:
         warnings.append(
             f"Trials under {_SHORTEST_USEFUL_TRIAL_S} s hold too few cycles near 0.5 Hz for phases."
         )

@@ -1,6 +1,10 @@
 """How a run's feedback was closed. The run file keeps it as the fact "feedback"."""
 
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
+
+from labsync.protocol.steps import Link
 
 
 @dataclass(frozen=True)
@@ -36,3 +40,14 @@ class FeedbackSetup:
     limit_v: float
     #: One for each electrode; None where the current did not follow the probe.
     channels: tuple[FeedbackChannel | None, ...]
+
+    def largest_feedback_v(self, links: Iterable[Link]) -> float:
+        """What these links would add to one potential if its partners were all in antiphase."""
+        totals_v: dict[int, float] = defaultdict(float)
+        for link in links:
+            source, target = self.channels[link.source - 1], self.channels[link.target - 1]
+            if source and target:
+                apart_v = abs(source.mean_a / source.gain - target.mean_a / target.gain)
+                apart_v += sum(abs(one.swing_a / one.gain) for one in (source, target)) / 2
+                totals_v[link.target] += apart_v / abs(target.gain * link.ohm)
+        return max(totals_v.values(), default=0.0)

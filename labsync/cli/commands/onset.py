@@ -22,6 +22,9 @@ def command(
     start: Annotated[
         str | None, typer.Option(metavar="OHMS", help="First resistor to try. [default: 10 kohm]")
     ] = None,
+    feedback: Annotated[
+        bool, typer.Option("--feedback", help="Couple through the potentials, with no rewiring.")
+    ] = False,
     write: pairing_options.Write = None,
     overwrite: pairing_options.Replace = False,
     out: options.Out = options.RUNS_FOLDER,
@@ -35,26 +38,34 @@ def command(
     from labsync.cli import preparing
     from labsync.cli.output import print_json, print_table, say
     from labsync.cli.running import warn_about_folder, watch
+    from labsync.experiment.attendance import onset_visits
+    from labsync.experiment.feedback_delay import FeedbackSettings
     from labsync.experiment.following import require_finished
     from labsync.experiment.survey import survey_text
+    from labsync.experiment.survey.durations import onset_span
     from labsync.experiment.survey.frequencies import read_survey
-    from labsync.experiment.survey.onset import read_onset, start_onset
+    from labsync.experiment.survey.onset import check_onset, read_onset, start_onset
     from labsync.rig.backends import load_profile
 
-    settings = preparing.settings_from(protocol, potential, gap, count)
-    settings = replace(
-        settings,
-        pairs=settings.pairs if pairs is None else preparing.parse_pairs(pairs),
-        coupling=settings.coupling if coupling is None else coupling,
-        start_ohm=preparing.quantity("--start", start, RESISTANCE, settings.start_ohm),
-    )
+    settings = preparing.typed_settings(protocol, potential, gap, count)
+    if pairs is not None:
+        settings = replace(settings, pairs=preparing.parse_pairs(pairs), weights=())
+    if coupling is not None:
+        settings = replace(settings, coupling=coupling)
+    if start is not None:
+        settings = replace(settings, start_ohm=preparing.quantity("--start", start, RESISTANCE))
+    if feedback and not settings.feedback:
+        settings = replace(settings, feedback=FeedbackSettings())
     preparing.check_target(write, overwrite)
+    profile = load_profile(rig)
+    check_onset(settings, profile.value)
     warn_about_folder(out)
-    run = start_onset(load_profile(rig), settings, out=out, seed=seed, speed=speed.speed)
+    preparing.announce(onset_span(settings, profile.value), onset_visits(settings, profile.value))
+    run = start_onset(profile, settings, out=out, seed=seed, speed=speed.speed)
     require_finished(run, watch(run, yes))
     survey, onset = read_survey(run.run_file), read_onset(run.run_file)
     if as_json:
-        print_json(preparing.run_json(run.run_file) | survey_text.survey_json(survey, onset))
+        print_json(survey_text.findings_json(run.run_file))
     else:
         print_table(
             *survey_text.onset_table(onset), f"Onset of locking at {survey.potential_v:g} V"

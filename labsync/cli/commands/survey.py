@@ -1,4 +1,4 @@
-from dataclasses import asdict, replace
+from dataclasses import replace
 from typing import Annotated
 
 import typer
@@ -30,32 +30,40 @@ def command(
     from labsync.cli import preparing
     from labsync.cli.output import print_json, print_table, say, warn
     from labsync.cli.running import warn_about_folder, watch
+    from labsync.experiment.attendance import survey_visits
     from labsync.experiment.following import require_finished
     from labsync.experiment.survey import survey_text
-    from labsync.experiment.survey.frequencies import read_scan, read_survey, start_survey
+    from labsync.experiment.survey.durations import survey_span
+    from labsync.experiment.survey.frequencies import (
+        check_survey,
+        read_scan,
+        read_survey,
+        start_survey,
+    )
     from labsync.rig.backends import load_profile
 
-    settings = preparing.settings_from(protocol, potential, gap, count).survey
-    duration_s = preparing.quantity("--duration", duration, TIME, settings.duration_s)
-    settings = replace(settings, duration_s=duration_s, scan_v=preparing.parse_scan(scan))
+    settings = preparing.typed_settings(protocol, potential, gap, count).survey
+    settings = replace(settings, scan_v=preparing.parse_scan(scan))
+    if duration is not None:
+        settings = replace(settings, duration_s=preparing.quantity("--duration", duration, TIME))
     preparing.check_target(write, overwrite)
+    profile = load_profile(rig)
+    check_survey(settings, profile.value)
     warn_about_folder(out)
-    run = start_survey(load_profile(rig), settings, out=out, seed=seed, speed=speed.speed)
+    preparing.announce(survey_span(settings, profile.value), survey_visits(profile.value))
+    run = start_survey(profile, settings, out=out, seed=seed, speed=speed.speed)
     require_finished(run, watch(run, yes))
     survey = read_survey(run.run_file)
-    scanned = read_scan(run.run_file) if scan else None
     if as_json:
-        points = {"scan": [asdict(point) for point in scanned.points]} if scanned else {}
-        print_json(preparing.run_json(run.run_file) | survey_text.survey_json(survey) | points)
+        print_json(survey_text.findings_json(run.run_file))
     else:
-        if scanned:
-            print_table(*survey_text.scan_table(scanned), "Scan")
+        if scan:
+            print_table(*survey_text.scan_table(read_scan(run.run_file)), "Scan")
         print_table(*survey_text.survey_table(survey), f"Electrodes at {survey.potential_v:g} V")
         if survey.proposed:
             print_table(*survey_text.proposal_table(survey), "Proposed pairs")
         say(preparing.run_line(run.run_file))
     if not survey.proposed:
-        warn("Warning: fewer than two electrodes oscillate well. Try other potentials with --scan.")
+        warn("Warning: too few electrodes oscillate well. Try other potentials with --scan.")
     if write:
-        pairs, potential_v = survey.pairs, survey.potential_v
-        preparing.write_protocol(write, protocol, pairs, potential_v, overwrite)
+        preparing.write_protocol(write, protocol, survey.pairs, survey.potential_v, overwrite)

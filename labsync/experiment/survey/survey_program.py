@@ -9,6 +9,7 @@ import numpy as np
 from pydantic import TypeAdapter
 
 from labsync.analysis.channels import Phases, PhaseStream, piece_bounds
+from labsync.analysis.grouping import choose_groups
 from labsync.analysis.rhythm import measure_rhythm
 from labsync.base.units import VOLTAGE, format_quantity
 from labsync.engine.session import Session
@@ -57,23 +58,29 @@ def survey_cell(session: Session, settings: SurveySettings, later_s: float = 0.0
     def analyse() -> Survey:
         electrodes = _electrodes(session.run_file, step)
         capacity = session.profile.pair_capacity
-        proposed = propose_pairs(electrodes, settings.frequency_gap, settings.count, capacity)
+        proposed = propose_pairs(
+            electrodes, settings.frequency_gap, settings.count, capacity, settings.size
+        )
         return Survey(step.potential_v, electrodes, proposed)
 
     return remember(session, "survey", Survey, analyse, "Finding the frequencies")
 
 
 def propose_pairs(
-    electrodes: Sequence[ElectrodeSurvey], gap: float, count: int | None, capacity: int
+    electrodes: Sequence[ElectrodeSurvey],
+    gap: float,
+    count: int | None,
+    capacity: int,
+    size: int = 2,
 ) -> tuple[ProposedPair, ...]:
-    from labsync.analysis.matching import match_pairs, relative_gap
-
     hertz = np.array([np.nan if one.flag else one.frequency_hz for one in electrodes], float)
-    count = count or min(capacity, int(np.isfinite(hertz).sum()) // 2)
-    return tuple(
-        ProposedPair((a + 1, b + 1), float(relative_gap(hertz[a], hertz[b])))
-        for a, b in match_pairs(hertz, gap, count, capacity)
-    )
+    count = count or min(capacity, int(np.isfinite(hertz).sum()) // size)
+    proposed = []
+    for columns in choose_groups(hertz, size, gap, count, capacity):
+        low, high = min(hertz[k] for k in columns), max(hertz[k] for k in columns)
+        span = float(2 * (high - low) / (high + low))
+        proposed.append(ProposedPair(tuple(k + 1 for k in columns), span))
+    return tuple(proposed)
 
 
 def step_phases(

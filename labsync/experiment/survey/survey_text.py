@@ -1,12 +1,16 @@
 """Surveys and onsets as tables and JSON, alike in the terminal, the report and the app."""
 
 from dataclasses import asdict
+from pathlib import Path
 from typing import Any
 
 from labsync.analysis.locking import Probe, bracket
 from labsync.base.phrases import MISSING, TextTable, number_text
 from labsync.base.units import RESISTANCE, VOLTAGE, format_quantity
+from labsync.experiment.survey.facts import find_fact
+from labsync.experiment.survey.frequencies import read_survey
 from labsync.experiment.survey.survey_values import Onset, Scan, Survey
+from labsync.storage.run_reader import RunReader
 
 
 def survey_table(survey: Survey) -> TextTable:
@@ -72,6 +76,17 @@ def survey_json(survey: Survey, onset: Onset | None = None) -> dict[str, Any]:
         "electrodes": [asdict(one) for one in survey.electrodes],
         "pairs": [asdict(pair) for pair in pairs],
     }
+
+
+def findings_json(run_file: Path) -> dict[str, Any]:
+    """What `survey --json` or `onset --json` prints for a finished run."""
+    with RunReader(run_file) as run:
+        header = run.header
+    found = {"run_file": str(run_file), "seed": header.seed, "simulated": header.simulated}
+    found |= survey_json(read_survey(run_file), find_fact(run_file, "onset", Onset))
+    if scan := find_fact(run_file, "scan", Scan):
+        found["scan"] = [asdict(point) for point in scan.points]
+    return found
 
 
 def _behaviour(probe: Probe) -> str:

@@ -3,6 +3,8 @@
 from dataclasses import dataclass, field
 
 from labsync.analysis.locking import Probe
+from labsync.experiment.feedback_delay import FeedbackSettings
+from labsync.protocol.networks import Matrix
 from labsync.protocol.steps import Pair
 
 
@@ -17,16 +19,23 @@ class SurveySettings:
     rate_hz: float = 200.0
     #: If given, these are tried first, and the survey is made at the best of them.
     scan_v: tuple[float, ...] = ()
+    #: Electrodes in each proposed pair or group.
+    size: int = 2
 
 
 @dataclass(frozen=True)
 class OnsetSettings:
     survey: SurveySettings = field(default_factory=SurveySettings)
     #: By default, those that the survey proposes.
-    pairs: tuple[tuple[int, int], ...] = ()
+    pairs: tuple[tuple[int, ...], ...] = ()
     #: The share of the critical coupling to recommend.
     coupling: float = 0.8
+    #: For a pair. In a network, for all the links of one electrode together.
     start_ohm: float = 10e3
+    #: The `Group.weights` of each, in order. Those beyond are all-to-all.
+    weights: tuple[Matrix, ...] = ()
+    #: None couples them by resistors.
+    feedback: FeedbackSettings | None = None
 
 
 @dataclass(frozen=True)
@@ -42,8 +51,8 @@ class ElectrodeSurvey:
 
 @dataclass(frozen=True)
 class ProposedPair:
-    electrodes: tuple[int, int]
-    #: The difference of the frequencies over their mean.
+    electrodes: tuple[int, ...]
+    #: The difference of the highest and the lowest frequency over their mean.
     gap: float
 
 
@@ -80,13 +89,14 @@ class Scan:
 
 @dataclass(frozen=True)
 class PairOnset:
-    electrodes: tuple[int, int]
+    electrodes: tuple[int, ...]
     rounds: tuple[Probe, ...]
     #: The pair locks below this resistance. None if that was not found, and `remark` says why.
     critical_ohm: float | None = None
     recommended_ohm: float | None = None
     standard_ohm: float | None = None
     remark: str = ""
+    weights: Matrix = ()
 
     @property
     def label(self) -> str:
@@ -97,9 +107,19 @@ class PairOnset:
 class Onset:
     coupling: float
     found: tuple[PairOnset, ...]
+    feedback: bool = False
 
     @property
     def pairs(self) -> list[Pair]:
-        """Those with a threshold, each with its standard resistor."""
+        """Those with a threshold, each with its standard resistor. Feedback takes any value."""
         usable = [pair for pair in self.found if pair.standard_ohm]
-        return [Pair(n, p.electrodes, p.standard_ohm) for n, p in enumerate(usable, start=1)]
+        return [
+            Pair(
+                number,
+                one.electrodes,
+                one.recommended_ohm if self.feedback else one.standard_ohm,
+                one.weights,
+                self.feedback,
+            )
+            for number, one in enumerate(usable, start=1)
+        ]
