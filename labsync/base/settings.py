@@ -4,7 +4,7 @@ import re
 import tomllib
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any, Generic, TypeVar
 
@@ -53,13 +53,17 @@ class Document(Generic[Model]):
     value: Model
     text: str
     source: str
+    #: What had to be guessed to read it, as sentences.
+    remarks: tuple[str, ...] = ()
 
     def refuse(self, *problems: Problem) -> SettingsError:
         return SettingsError(self.source, self.text, problems)
 
 
 def load_settings(path: Path, model: type[Model], newest_format: int = 1) -> Document[Model]:
-    return parse_settings(read_text(path, max_bytes=MAX_BYTES), str(path), model, newest_format)
+    remarks: list[str] = []
+    text = read_text(path, max_bytes=MAX_BYTES, remarks=remarks)
+    return replace(parse_settings(text, str(path), model, newest_format), remarks=tuple(remarks))
 
 
 def parse_settings(

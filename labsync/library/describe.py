@@ -6,12 +6,14 @@ from pathlib import Path
 
 from labsync.base.errors import InputError
 from labsync.base.progress import Progress, no_progress
+from labsync.results.recordings.column_kinds import signal_columns
+from labsync.results.recordings.joined import open_joined
 from labsync.results.recordings.manifest import is_manifest
-from labsync.results.recordings.roles import signal_columns, time_column
-from labsync.results.recordings.sample_clock import Clock
+from labsync.results.recordings.roles import time_column
+from labsync.results.recordings.timing_summary import Timing, summarise_timing
 from labsync.storage.exporters.table import trial_numbers
 from labsync.storage.importers.exported import as_export
-from labsync.storage.importers.formats import detect_format, open_recording
+from labsync.storage.importers.formats import is_run
 from labsync.storage.importers.recording import Recording
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Status, TrialRecord
@@ -73,23 +75,26 @@ class Description:
     #: Every column of a recording, in the order in which they are numbered.
     columns: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+    #: From the first sample to the last, where they are not even throughout.
+    span_s: float | None = None
     run: RunDetails | None = field(default=None, repr=False)
 
     @property
     def duration_s(self) -> float | None:
-        return self.samples / self.rate_hz if self.rate_hz else None
+        return self.span_s or (self.samples / self.rate_hz if self.rate_hz else None)
 
     def as_json(self) -> dict[str, object]:
         """One flat object, with a run's details among the other keys."""
         values = asdict(self)
         details = values.pop("run") or {}
+        del values["span_s"]
         return {**values, "path": str(self.path), "duration_s": self.duration_s, **details}
 
 
 def describe(path: str | Path, progress: Progress = no_progress) -> Description:
     """Describe a run, even while it is recorded, or a recording in any format."""
     path = Path(path)
-    if detect_format(path) == "run":
+    if is_run(path):
         with RunReader(path) as run:
             return _describe_run(run)
     if is_manifest(path):
@@ -97,7 +102,7 @@ def describe(path: str | Path, progress: Progress = no_progress) -> Description:
             f"{path}: holds settings, not samples. Use `labsync analyze` for a manifest, and "
             "`labsync check` for a protocol."
         )
-    with open_recording(path, progress) as recording:
+    with open_joined([path], progress) as recording:
         export = as_export(recording)
         if export is None:
             return _describe_recording(recording)
@@ -118,14 +123,8 @@ def _describe_recording(recording: Recording, rate_hz: float | None = None) -> D
     time, warnings = time_column(recording), list(recording.notes)
     signals = signal_columns(recording, time)
     longest = max(signals or recording.columns, key=lambda column: column.samples)
-    if rate_hz is None:
-        try:
-            span = Clock(recording, time, [longest]).span()
-            rate_hz = span.rate_hz
-            warnings += span.warnings
-        except InputError as error:
-            rate_hz = longest.rate_hz
-            warnings.append(str(error))
+    timing = Timing(rate_hz) if rate_hz else summarise_timing(recording, longest)
+    warnings += timing.warnings
     if shorter := [column for column in signals if column.samples < longest.samples]:
         lengths = ", ".join(f"{column.name} ({column.samples:,})" for column in shorter)
         warnings.append(f"Channels with fewer samples than the others: {lengths}.")
@@ -137,7 +136,8 @@ def _describe_recording(recording: Recording, rate_hz: float | None = None) -> D
         tuple(column.name for column in signals),
         tuple(column.unit for column in signals),
         longest.samples,
-        rate_hz,
+        timing.rate_hz,
+        span_s=timing.span_s,
         columns=tuple(column.title for column in recording.columns),
         warnings=tuple(warnings),
     )

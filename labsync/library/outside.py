@@ -11,7 +11,7 @@ from labsync.results.r2_tables.analyse_table import analyse_table
 from labsync.results.recordings.analyse_files import analyse_files
 from labsync.results.recordings.manifest import is_manifest
 from labsync.results.recordings.preview import Preview, preview_recording
-from labsync.storage.importers.formats import detect_format
+from labsync.storage.importers.formats import is_run
 
 #: Too few samples for phases.
 _MOST_TABLE_ROWS = 200
@@ -20,7 +20,7 @@ _MOST_TABLE_ROWS = 200
 def first_look(paths: Sequence[Path], progress: Progress = no_progress) -> Results | Preview:
     """A preview is of the first file whose columns have to be assigned."""
     first = paths[0]
-    if len(paths) == 1 and detect_format(first) in ("text", "xlsx") and not is_manifest(first):
+    if len(paths) == 1 and not is_run(first) and not is_manifest(first):
         with suppress(InputError):  # It is no table of R² values whose header says so.
             return analyse_table(first)
     for path in paths:

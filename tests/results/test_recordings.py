@@ -69,11 +69,10 @@ JITTERED = changed(slice(None), 0, ROWS[:, 0] + np.random.default_rng(0).uniform
         ("t,a,b", ROWS * [1000, 1, 1], {}, "seconds or milliseconds"),
         ("a,b", ROWS[:, 1:], {}, "--rate"),
         ("a,b", ROWS[:, 1:], {"rate_hz": np.nan}, "out of range"),
-        ("t,I (A),E (V)", ROWS, {}, "cannot tell which"),
         ("t,a,b,c", ROWS[:, [0, 1, 2, 1]], {}, "--currents.*4 = c"),
         ("t,a,b", ROWS, {"currents": ["a", "c"]}, "no column is called 'c'"),
         ("t,a,b", ROWS, {"currents": ["a", "2"]}, "used twice"),
-        ("t,a,b", ROWS, {"currents": ["a"]}, "in pairs"),
+        ("t,a,b", ROWS, {"currents": ["a", "b", "a"]}, "in pairs"),
     ],
 )
 def test_what_is_doubtful_is_refused(tmp_path, header, rows, given, cause):

@@ -1,3 +1,4 @@
+from enum import StrEnum
 from pathlib import Path
 from typing import Annotated
 
@@ -5,7 +6,13 @@ import typer
 
 from labsync.cli.options import Json
 
-_COLUMNS = "by name or by number from 1"
+_COLUMNS = "by name, number from 1 or range"
+
+
+class Phase(StrEnum):
+    even = "even"
+    hilbert = "hilbert"
+    peaks = "peaks"
 
 
 def command(
@@ -19,15 +26,28 @@ def command(
     currents: Annotated[
         str | None, typer.Option(metavar="A,B", help=f"The pair's currents, {_COLUMNS}.")
     ] = None,
+    group: Annotated[
+        list[str] | None,
+        typer.Option(metavar="2-5", help="Columns, or a run's electrodes, as one array; or all."),
+    ] = None,
+    join: Annotated[
+        bool, typer.Option("--join", help="The files hold a channel each, of one recording.")
+    ] = False,
     noise: Annotated[
         str | None,
         typer.Option(metavar="A,B", help=f"The noise or applied potentials, {_COLUMNS}; or none."),
     ] = None,
     time: Annotated[
-        str | None, typer.Option(metavar="T", help=f"The time column, {_COLUMNS}; or none.")
+        str | None, typer.Option(metavar="T", help="The time column, by name or number; or none.")
     ] = None,
+    phase: Annotated[
+        Phase,
+        typer.Option(
+            case_sensitive=False, help="Even is the Hilbert phase, freed of the waveform."
+        ),
+    ] = Phase.even,
     protophase: Annotated[
-        bool, typer.Option("--protophase", help="Apply the protophase-to-phase correction.")
+        bool, typer.Option("--protophase", help="The same as --phase even.")
     ] = False,
     out: Annotated[
         Path | None,
@@ -45,7 +65,8 @@ def command(
     from labsync.cli.output import progress_bar
     from labsync.cli.results_folder import check_folder, free_folder, save_and_print
     from labsync.results.recordings.analyse_files import analyse_files
-    from labsync.results.recordings.roles import Assignment, split_names
+    from labsync.results.recordings.column_choice import split_names
+    from labsync.results.recordings.roles import Assignment
     from labsync.results.recordings.sample_clock import parse_rate
 
     if out and no_report:
@@ -53,7 +74,15 @@ def command(
     if out:
         check_folder(out, replace, files)
     rate_hz = None if rate is None else parse_rate(rate)
-    assignment = Assignment(split_names(currents), split_names(noise), time, rate_hz)
+    groups = [split_names(one) or [] for one in group] if group else None
+    assignment = Assignment(split_names(currents), split_names(noise), time, rate_hz, groups)
     with progress_bar() as progress:
-        results = analyse_files(files, assignment, protophase=protophase, progress=progress)
+        results = analyse_files(
+            files,
+            assignment,
+            join=join,
+            phase=phase.value,
+            protophase=protophase,
+            progress=progress,
+        )
     save_and_print(results, None if no_report else out or free_folder(files), as_json)

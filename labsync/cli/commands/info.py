@@ -48,10 +48,9 @@ def _facts(found: "Description") -> Iterator[tuple[str, str]]:
     if found.seed is not None:
         yield "Seed", str(found.seed)
     yield "Channels", f"{len(found.channels)}: {', '.join(found.channels)}"
-    timing = "at an unknown rate"
-    if found.rate_hz and (seconds := found.duration_s) is not None:
-        duration = format_duration(seconds) if seconds >= 10 else f"{seconds:.3g} s"
-        timing = f"at {found.rate_hz:g} Hz ({duration})"
+    timing = f"at {found.rate_hz:g} Hz" if found.rate_hz else "at an unknown rate"
+    if (seconds := found.duration_s) is not None:
+        timing += f" ({format_duration(seconds) if seconds >= 10 else f'{seconds:.4g} s'})"
     yield "Samples", f"{found.samples:,} for each channel, {timing}"
     if found.columns:
         yield "Columns", ", ".join(f"{n} = {title}" for n, title in enumerate(found.columns, 1))

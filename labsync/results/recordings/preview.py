@@ -5,12 +5,14 @@ from pathlib import Path
 from typing import Literal
 
 from labsync.base.arrays import Floats
-from labsync.base.errors import InputError
+from labsync.results.recordings.column_choice import place_key
+from labsync.results.recordings.column_kinds import signal_columns
+from labsync.results.recordings.joined import open_joined
 from labsync.results.recordings.manifest import is_manifest
-from labsync.results.recordings.roles import Roles, guess_roles, signal_columns, time_column
-from labsync.results.recordings.sample_clock import Clock
+from labsync.results.recordings.roles import Roles, guess_roles, time_column
+from labsync.results.recordings.timing_summary import summarise_timing
 from labsync.storage.importers.exported import as_export
-from labsync.storage.importers.formats import detect_format, open_recording
+from labsync.storage.importers.formats import is_run
 from labsync.storage.importers.recording import Column
 
 Role = Literal["time", "current", "noise", "unused"]
@@ -38,32 +40,29 @@ class Preview:
     #: None if the user has to give it; a note then says why.
     rate_hz: float | None
     notes: tuple[str, ...]
+    #: Its channels have a time column each, so none need be chosen.
+    has_own_times: bool = False
 
 
-def preview_recording(path: str | Path) -> Preview | None:
-    """None for a file that says all by itself: a run, a manifest, or an export."""
-    path = Path(path)
-    if detect_format(path) == "run" or is_manifest(path):
+def preview_recording(*files: str | Path) -> Preview | None:
+    """Several files are joined. None for one that says all itself: a run, manifest or export."""
+    paths = list(map(Path, files))
+    if any(is_run(path) or is_manifest(path) for path in paths):
         return None
-    with open_recording(path, only_start=True) as recording:
+    with open_joined(paths, only_start=True) as recording:
         if as_export(recording):
             return None
         roles = guess_roles(recording, time_column(recording))
-        notes, rate_hz = list(recording.notes), None
         signals = roles.currents or signal_columns(recording, roles.time) or recording.columns
-        try:
-            clock = Clock(recording, roles.time, signals[:1])
-            rate_hz = clock.between(0, min(clock.samples, 100_000)).rate_hz
-        except InputError as error:
-            notes.append(str(error))
-        names = [column.name for column in recording.columns]
-        # A name of digits would be taken for another column's number.
-        by_name = any(name.isdecimal() for name in names)
+        timing = summarise_timing(recording, signals[0])
         columns = tuple(
-            _preview(column, column.title if by_name else str(number), roles)
+            _preview(column, place_key(number), roles)
             for number, column in enumerate(recording.columns, 1)
         )
-    return Preview(path, recording.format, columns, rate_hz, tuple(notes))
+    notes = (*timing.warnings, *recording.notes)
+    return Preview(
+        recording.path, recording.format, columns, timing.rate_hz, notes, bool(recording.parts)
+    )
 
 
 def _preview(column: Column, key: str, roles: Roles) -> PreviewColumn:

@@ -1,38 +1,61 @@
 """Which columns of a recording are its time, its currents and its noise."""
 
 import re
-from collections.abc import Sequence
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from labsync.analysis.feedthrough import fit_feedthrough
-from labsync.base.arrays import Floats
 from labsync.base.errors import InputError
-from labsync.base.units import CURRENT, TIME, VOLTAGE
+from labsync.base.phrases import counted, listed
+from labsync.base.units import VOLTAGE
+from labsync.results.recordings.column_choice import ColumnChoice, listing, split_names
+from labsync.results.recordings.column_kinds import guess_time, signal_columns, stem
 from labsync.storage.importers import names
-from labsync.storage.importers.cells import split_cells
-from labsync.storage.importers.recording import Column, Recording
+from labsync.storage.importers.quantities import quantity_of
+from labsync.storage.importers.recording import Column, Quantity, Recording
 
-_GLANCE_SAMPLES = 2000
+__all__ = ["split_names"]
+
 _FITTED_SAMPLES = 2**14
-_MOST_SHOWN = 30
 #: As the name of the time or noise column, this says that there is none.
 NO_COLUMN = "none"
+#: As a group, every current.
+ALL = "all"
+#: What serves as the electrodes' signals, each only if the file has none of those before it.
+_SIGNALS: tuple[Quantity, ...] = ("current", "current density", "derived", "unknown")
+_STAND_INS: tuple[Quantity, ...] = ("potential", "auxiliary")
+
+Names = Sequence[str | int]
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """What the user says of a recording. Columns go by name, or by number from 1.
+    """What the user says of a recording. Columns go by name, by number from 1, or by range.
 
     Whatever is None is taken from the file. Currents pair up in the order given. There is one
-    noise column for each current, or one for each pair.
+    noise column for each current, or one for each pair or group.
     """
 
-    currents: Sequence[str] | None = None
-    noise: Sequence[str] | None = None
+    currents: Names | None = None
+    noise: Names | None = None
     time: str | None = None
     rate_hz: float | None = None
+    #: Instead of pairs: "all", "2-5", a list of columns, or a list of such lists.
+    group: str | Names | Sequence[Names] | None = None
+    #: A number that is also another column's name is that name, as in every manifest.
+    names_win: bool = False
+
+    @property
+    def groups(self) -> list[list[str]]:
+        if self.group is None or isinstance(self.group, str):
+            return [] if self.group is None else [_texts(self.group)]
+        if all(isinstance(one, str | int) for one in self.group):
+            return [[str(one) for one in self.group]]
+        return [_texts([one] if isinstance(one, int) else one) for one in self.group]
 
 
 @dataclass(frozen=True)
@@ -41,178 +64,129 @@ class Roles:
     currents: tuple[Column, ...]
     #: One for each current, or none at all.
     noise: tuple[Column, ...]
+    #: How many of the currents, in turn, form each trial.
+    sizes: tuple[int, ...] = ()
+    warnings: tuple[str, ...] = ()
 
-
-def split_names(text: str | None) -> list[str] | None:
-    """The names in `A,B`. One with a comma in it goes in double quotes."""
-    return None if text is None else split_cells(" ".join(text[:10_000].split()), ",")
+    @property
+    def groups(self) -> list[slice]:
+        return [slice(*edges) for edges in pairwise([0, *accumulate(self.sizes)])]
 
 
 def assign_roles(recording: Recording, given: Assignment) -> Roles:
+    choice = ColumnChoice(recording, names_win=given.names_win)
     time = time_column(recording, given.time)
-    guess = guess_roles(recording, time)
-    currents = guess.currents
-    if given.currents is not None:
-        currents = _find_all(recording, given.currents)
-    if given.noise is None:
-        partners = dict(zip(guess.currents, guess.noise, strict=False))
-        known = all(current in partners for current in currents)
-        noise = tuple(partners[current] for current in currents) if known else ()
-    elif [names.fold(name) for name in given.noise] == [NO_COLUMN]:
-        noise = ()
-    else:
-        noise = _find_all(recording, given.noise)
-    if given.currents is None and len(currents) != 2:
-        rest = [column for column in signal_columns(recording, time) if column not in noise]
-        if len(rest) != 2 or not given.noise:
-            raise InputError(
-                f"{recording.path}: cannot tell which two columns are the currents. Name them, "
-                f"as in --currents A,B. {_listing(recording)}"
-            )
-        currents = tuple(rest)
-    if 2 * len(noise) == len(currents):
-        noise = tuple(column for column in noise for _ in range(2))
-    roles = Roles(time, currents, noise)
+    noise: tuple[Column, ...] = ()
+    if given.noise is not None and list(map(names.fold, _texts(given.noise))) != [NO_COLUMN]:
+        noise = choice.signals(_texts(given.noise))
+    guess = guess_roles(recording, time, noise)
+    groups = _groups(recording, given, guess, choice)
+    currents = tuple(column for group in groups for column in group)
+    partners = dict(zip(guess.currents, guess.noise, strict=False))
+    if given.noise is None and all(current in partners for current in currents):
+        noise = tuple(partners[current] for current in currents)
+    elif len(noise) == len(groups):
+        noise = tuple(one for one, group in zip(noise, groups, strict=True) for _ in group)
+    warnings = (*choice.warnings, *_unlike(recording, groups))
+    roles = Roles(time, currents, noise, tuple(map(len, groups)), tuple(dict.fromkeys(warnings)))
     _check(recording, roles)
     return roles
 
 
-def guess_roles(recording: Recording, time: Column | None) -> Roles:
+def time_column(recording: Recording, name: str | None = None) -> Column | None:
+    """The time of a recording, or of its first part."""
+    first = recording.parts[0] if recording.parts else recording
+    if name is None:
+        return guess_time(first)
+    if names.fold(name) == NO_COLUMN:
+        return None
+    return ColumnChoice(first).one(name)
+
+
+def guess_roles(recording: Recording, time: Column | None, noise: Sequence[Column] = ()) -> Roles:
     """The currents and the noise as far as the file tells; there may be none or many."""
-    signals = signal_columns(recording, time)
-    noise = [column for column in signals if names.names_noise(column.name)]
-    others = [column for column in signals if column not in noise]
-    currents = [column for column in others if _is_current(column)]
-    if len(others) == 2 and not (currents and any(map(_is_other_quantity, others))):
-        currents = others
-    named = bool(noise)
-    noise = noise or [c for c in others if c not in currents and _is_potential(c)]
-    if len(noise) == 1 and len(currents) == 2:
-        noise *= 2
-    roles = Roles(time, _in_order(currents), _in_order(noise))
-    if len(noise) == len(currents) and (named or all(map(_drives, roles.noise, roles.currents))):
+    kinds: dict[Quantity, list[Column]] = defaultdict(list)
+    for column in signal_columns(recording, time):
+        kinds["noise" if column in noise else quantity_of(column)].append(column)
+    currents = next((kinds[kind] for kind in _SIGNALS if kinds[kind]), [])
+    for kind in () if currents else _STAND_INS:
+        # V1 and V2 are two electrodes; Ewe and Ece are one.
+        currents = currents or (kinds[kind] if len(set(map(stem, kinds[kind]))) == 1 else [])
+    # The same name in another unit is the same current.
+    firsts: dict[tuple[str, str], Column] = {}
+    for column in currents:
+        firsts.setdefault((column.origin, names.fold(column.name).strip("<>")), column)
+    currents = [
+        c for c in currents if c.unit == firsts[c.origin, names.fold(c.name).strip("<>")].unit
+    ]
+    in_volts = [c for c in kinds["unknown"] if names.unit_size(c.unit, VOLTAGE)]
+    drives = kinds["noise"] or [c for c in kinds["potential"] + in_volts if c not in currents]
+    roles = Roles(
+        time, _in_order(currents), _in_order(drives * len(currents) if len(drives) == 1 else drives)
+    )
+    if len(roles.noise) == len(currents) and (
+        kinds["noise"] or all(map(_drives, roles.noise, roles.currents))
+    ):
         return roles
     return replace(roles, noise=())
 
 
-def signal_columns(recording: Recording, time: Column | None) -> list[Column]:
-    """The columns of numbers that are neither a time nor a count of the rows."""
-    return [
-        column
-        for column in recording.columns
-        if column.labels is None
-        and column is not time
-        and not _is_time(column)
-        and not (column is recording.columns[0] and not column.named and _counts_rows(column))
-        and not (names.names_counter(column.name) and _counts_rows(column))
+def _texts(given: str | Names) -> list[str]:
+    return split_names(given) or [] if isinstance(given, str) else [str(one) for one in given]
+
+
+def _groups(
+    recording: Recording, given: Assignment, guess: Roles, choice: ColumnChoice
+) -> list[tuple[Column, ...]]:
+    if given.groups and given.currents is not None:
+        raise InputError("Give --currents for pairs, or --group for an array, but not both.")
+    groups = [
+        guess.currents if list(map(names.fold, group)) == [ALL] else choice.signals(group)
+        for group in given.groups
     ]
-
-
-def time_column(recording: Recording, name: str | None = None) -> Column | None:
-    if name is not None:
-        return None if names.fold(name) == NO_COLUMN else _find_column(recording, name)
-    numeric = [column for column in recording.columns if column.labels is None and column.samples]
-    if marked := [column for column in numeric if _is_time(column)]:
-        # An elapsed time is finer than a clock time beside it.
-        return min(marked, key=lambda column: (not column.unit, column.is_time))
-    unknown = (column for column in numeric[:3] if not column.unit and not _is_current(column))
-    return next((column for column in unknown if _rises(column) and not _counts_rows(column)), None)
-
-
-def _find_all(recording: Recording, wanted: Sequence[str]) -> tuple[Column, ...]:
-    """A matrix of two columns may be named as a whole."""
-    if len(wanted) == 1:
-        form = re.escape(names.fold(wanted[0])) + r"( \d+)?"
-        parts = [c for c in recording.columns if re.fullmatch(form, names.fold(c.name))]
-        if len(parts) == 2:
-            wanted = [column.name for column in parts]
-    return tuple(_find_column(recording, name) for name in wanted)
-
-
-def _find_column(recording: Recording, name: str) -> Column:
-    """A name wins over a number, so that electrodes may be called 1, 2 and 3."""
-    wanted, columns = names.fold(name), recording.columns
-    for spell in (_title, _name, _compact, _electrode):
-        if found := [column for column in columns if spell(column) in (wanted, _squeeze(wanted))]:
-            break
-    if not found and re.fullmatch(r"[0-9]{1,6}", wanted) and 1 <= int(wanted) <= len(columns):
-        found = [columns[int(wanted) - 1]]
-    if len(found) != 1:
-        cause = "several columns are called" if found else "no column is called"
+    if groups and all(groups):
+        return groups
+    if given.currents is None and (groups or len(guess.currents) not in (1, 2)):
+        whole = ", or take them as one array with --group all" if guess.currents else ""
         raise InputError(
-            f"{recording.path}: {cause} '{name[:60]}'. Give a name or a number. "
-            f"{_listing(recording)}"
+            f"{recording.path}: cannot tell which two columns are the currents. Name them, "
+            f"as in --currents A,B{whole}. {listing(recording)}"
         )
-    if found[0].labels is not None or found[0].samples == 0:
+    currents = guess.currents if given.currents is None else choice.signals(_texts(given.currents))
+    if len(currents) != 1 and (len(currents) % 2 or not currents):
         raise InputError(
-            f"{recording.path}: column '{found[0].name}' is empty or holds text. Choose a column "
-            "of numbers."
+            f"{recording.path}: currents are analysed in pairs, but {len(currents)} were named. "
+            "Name two for each pair, or make them one array with --group."
         )
-    return found[0]
+    return [currents[k : k + 2] for k in range(0, len(currents), 2)]
 
 
-def _title(column: Column) -> str:
-    return _squeeze(column.title)
-
-
-def _name(column: Column) -> str:
-    return _squeeze(column.name)
-
-
-def _compact(column: Column) -> str:
-    return _squeeze(column.name.rpartition("/")[2])
-
-
-def _electrode(column: Column) -> str:
-    return _name(column).removesuffix("current") or _name(column)
-
-
-def _squeeze(text: str) -> str:
-    """`I1 (mA)`, `i1_ma` and `I1/mA` all name one column."""
-    return re.sub(r"[\s_/()\[\],]", "", names.fold(text))
-
-
-def _listing(recording: Recording) -> str:
-    numbered = [f"{n} = {column.title}" for n, column in enumerate(recording.columns, 1)]
-    more = ", …" if len(numbered) > _MOST_SHOWN else ""
-    return f"The columns are: {', '.join(numbered[:_MOST_SHOWN])}{more}."
-
-
-def _check(recording: Recording, roles: Roles) -> None:
-    count = len(roles.currents)
-    if count < 2 or count % 2:
-        raise InputError(
-            f"{recording.path}: currents are analysed in pairs, but {count} were named. Name two, "
-            "or two for each pair."
-        )
-    if roles.noise and len(roles.noise) != count:
-        raise InputError(
-            f"{recording.path}: {len(roles.noise)} noise columns do not go with {count} currents. "
-            "Name one for each current, or one for each pair."
-        )
-    used = [*roles.currents, *dict.fromkeys(roles.noise), *filter(None, [roles.time])]
-    for column in used:
-        if used.count(column) > 1:
-            raise InputError(
-                f"{recording.path}: column '{column.name}' is used twice, as a current, the noise "
-                f"or the time. Choose different columns. {_listing(recording)}"
+def _unlike(recording: Recording, groups: Sequence[Sequence[Column]]) -> Iterator[str]:
+    for group in groups:
+        known = {quantity_of(c): c for c in group if quantity_of(c) not in ("unknown", "auxiliary")}
+        if len(known) > 1:
+            yield (
+                f"{recording.path.name}: {listed(c.title for c in known.values())} are different "
+                "quantities. If they are of one electrode, their R² means nothing."
             )
 
 
-def _is_time(column: Column) -> bool:
-    named, timed = names.names_time(column.name), bool(names.unit_size(column.unit, TIME))
-    # A bare "T" may as well be a temperature, and "I_min" is not in minutes.
-    if column.is_time or (named and (timed or len(column.name) > 1)):
-        return True
-    return (timed or (named and not column.unit)) and _rises(column)
-
-
-def _is_current(column: Column) -> bool:
-    return names.names_current(column.name) or bool(names.unit_size(column.unit, CURRENT))
-
-
-def _is_potential(column: Column) -> bool:
-    return names.names_potential(column.name) or bool(names.unit_size(column.unit, VOLTAGE))
+def _check(recording: Recording, roles: Roles) -> None:
+    if roles.noise and len(roles.noise) != len(roles.currents):
+        raise InputError(
+            f"{recording.path}: {len(roles.noise)} noise columns do not go with "
+            f"{counted(len(roles.currents), 'current')}. Name one for each current, or one for "
+            "each pair or group."
+        )
+    others = [*dict.fromkeys(roles.noise), *filter(None, [roles.time])]
+    # An electrode may serve in two pairs, but not twice in one.
+    for used in ([*roles.currents[group], *others] for group in roles.groups):
+        for column in used if len(set(used)) < len(used) else ():
+            if used.count(column) > 1:
+                raise InputError(
+                    f"{recording.path}: column '{column.label}' is used twice, as a current, the "
+                    f"noise or the time. Choose different columns. {listing(recording)}"
+                )
 
 
 def _drives(potential: Column, current: Column) -> bool:
@@ -232,33 +206,11 @@ def _drives(potential: Column, current: Column) -> bool:
     return bool(is_jagged) and fit_feedthrough(output, drive) is not None
 
 
-def _is_other_quantity(column: Column) -> bool:
-    is_volts = bool(names.unit_size(column.unit, VOLTAGE)) or names.fold(column.name)[:1] == "v"
-    return not _is_current(column) and (bool(column.unit) or is_volts)
-
-
-def _glance(column: Column) -> Floats:
-    values = column.read(0, min(column.samples, _GLANCE_SAMPLES))
-    return np.diff(values[np.abs(values) < 1e30])
-
-
-def _rises(column: Column) -> bool:
-    """Whether a column keeps climbing, as no oscillation does, allowing for a little damage."""
-    steps = _glance(column)
-    up, down = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return bool(up >= 2 and down <= up // 20)
-
-
-def _counts_rows(column: Column) -> bool:
-    steps = _glance(column)
-    return len(steps) > 1 and bool(np.mean(steps == 1) > 0.99)
-
-
 def _in_order(columns: list[Column]) -> tuple[Column, ...]:
     """By name, with I2 before I10, so that each current meets its noise wherever they stand."""
 
     def padded(column: Column) -> str:
         return re.sub(r"\d+", lambda number: number[0].zfill(9), names.fold(column.name))
 
-    stems = {re.sub(r"\d+|(?<![a-z])[ab]$", "", names.fold(column.name)) for column in columns}
-    return tuple(sorted(columns, key=padded) if len(stems) == 1 else columns)
+    are_numbered = len({(stem(column), column.origin) for column in columns}) == 1
+    return tuple(sorted(columns, key=padded) if are_numbered else columns)

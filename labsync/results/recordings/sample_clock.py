@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 from labsync.base.errors import InputError
 from labsync.base.units import FREQUENCY, TIME, parse_quantity
-from labsync.storage.importers import names
+from labsync.storage.importers import names, time_names
 from labsync.storage.importers.cells import shown
 from labsync.storage.importers.recording import Column, Recording
 from labsync.storage.importers.time_column import UnevenTime, measure_rate
 
-LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 1e-3, 1e7
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 1e-5, 1e12
 _AGREEMENT = 0.01
 # A step this large in a column without a unit is more likely milliseconds, or a count.
 _LARGEST_STEP_S = 0.5
@@ -43,7 +43,7 @@ def _checked_rate(rate_hz: float) -> float:
     if not LOWEST_RATE_HZ <= rate_hz <= HIGHEST_RATE_HZ:
         raise InputError(
             f"A rate of {rate_hz:g} Hz is out of range. Use {LOWEST_RATE_HZ:g} Hz to "
-            f"{HIGHEST_RATE_HZ / 1e6:g} MHz."
+            f"{HIGHEST_RATE_HZ:g} Hz."
         )
     return rate_hz
 
@@ -96,7 +96,7 @@ class Clock:
                 raise
             taken = f"{path}: the time is uneven; the samples were taken as even at the given rate."
             return Span(start, stop, self._given_hz, (taken,))
-        measured_hz = per_unit / self._unit_s(per_unit)
+        measured_hz = per_unit / self.unit_s(per_unit)
         if stated_hz is None or math.isclose(measured_hz, stated_hz, rel_tol=_AGREEMENT):
             return Span(start, stop, self._plausible(self._given_hz or measured_hz))
         rate_hz = self._plausible(self._given_hz or measured_hz)
@@ -110,7 +110,7 @@ class Clock:
     def _plausible(self, rate_hz: float | None) -> float:
         if rate_hz is None:
             for column in self._recording.columns:
-                if column.labels and names.names_time(column.name):
+                if column.labels and time_names.names_time(column.name):
                     raise self._recording.error(
                         0,
                         f"{shown(column.text(0))} in {column.name} is neither a plain number nor "
@@ -127,22 +127,54 @@ class Clock:
             )
         return rate_hz
 
-    def _unit_s(self, per_unit: float) -> float:
+    def origin_s(self, rate_hz: float) -> float:
+        """What the time column shows at the first sample."""
+        time = self._time
+        if time is None or self.samples < 2:
+            return 0.0
+        return time.value(0) * (self._stated_unit_s() or self._seconds_in(time, rate_hz))
+
+    def _seconds_in(self, time: Column, rate_hz: float) -> float:
+        per_unit = (self.samples - 1) / (time.value(self.samples - 1) - time.value(0))
+        return self._fitting_unit_s(per_unit, rate_hz) or per_unit / rate_hz
+
+    def unit_s(self, per_unit: float) -> float:
         """The seconds in one unit of the time column, which has `per_unit` samples in it."""
-        assert self._time is not None
-        if size := names.unit_size(self._time.unit, TIME):
+        time = self._time
+        assert time is not None
+        stated_hz = self._given_hz or self._header_hz
+        if size := self._stated_unit_s() or self._fitting_unit_s(per_unit, stated_hz):
             return size
-        if stated_hz := self._given_hz or self._header_hz:
-            sizes = TIME.units.values()
-            fitting = (s for s in sizes if math.isclose(per_unit / s, stated_hz, rel_tol=0.01))
-            return next(fitting, 1.0 if per_unit > 1 / _LARGEST_STEP_S else per_unit / stated_hz)
-        if per_unit <= 1 / _LARGEST_STEP_S:
-            raise InputError(
-                f"{self._recording.path}: {self._time.name} advances by {1 / per_unit:g} and has "
-                "no unit, so it may be in seconds or milliseconds. Head it 'time (ms)' or "
-                "'time (s)', or give the rate, as in --rate 200."
-            )
-        return 1.0
+        is_understood = not time.unit and time_names.is_understood(time.name)
+        if is_understood and per_unit > 1 / _LARGEST_STEP_S:
+            return 1.0
+        if self._given_hz:
+            return per_unit / self._given_hz
+        cause = (
+            f"{time.name} advances by {1 / per_unit:g} and has no unit, so it may be in seconds or "
+            "milliseconds"
+            if is_understood
+            else f"{shown(time.title)} seems to be the time, but in which unit? It advances by "
+            f"{1 / per_unit:g}"
+        )
+        raise InputError(
+            f"{self._recording.path}: {cause}. Head it 'time (ms)' or 'time (s)', or give the "
+            "rate, as in --rate 200."
+        )
+
+    def _stated_unit_s(self) -> float | None:
+        assert self._time is not None
+        if self._time.unit:
+            return names.unit_size(self._time.unit, TIME)
+        return time_names.seconds_named(self._time.name)
+
+    @staticmethod
+    def _fitting_unit_s(per_unit: float, rate_hz: float | None) -> float | None:
+        """The unit in which the time column agrees with a rate."""
+        sizes = TIME.units.values() if rate_hz else ()
+        return next(
+            (s for s in sizes if math.isclose(per_unit / s, rate_hz or 0, rel_tol=0.01)), None
+        )
 
     def _sample_at(self, seconds: float) -> int:
         """The first sample at or after a time; past the end if the recording stops well before."""
@@ -154,7 +186,7 @@ class Clock:
         step = (time.value(glance) - origin) / glance
         if not 0 < step < math.inf:
             step = 1 / measure_rate(self._recording, time, 0, self.samples)
-        wanted = origin + seconds / self._unit_s(1 / step)
+        wanted = origin + seconds / self.unit_s(1 / step)
         if wanted > time.value(self.samples - 1) + 2 * step:
             return self.samples + 1
         return bisect_left(range(self.samples), wanted - step / 2, key=time.value)
@@ -162,4 +194,4 @@ class Clock:
 
 def _extent(column: Column) -> str:
     rate = f" at {column.rate_hz:g} Hz" if column.rate_hz else ""
-    return f"{column.name} has {column.samples:,} samples{rate}"
+    return f"{column.label} has {column.samples:,} samples{rate}"

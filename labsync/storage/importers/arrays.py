@@ -1,4 +1,4 @@
-"""Columns from the named arrays of a binary file, and NumPy's own .npy."""
+"""Columns from the named arrays of a binary file."""
 
 import math
 from collections.abc import Callable
@@ -122,10 +122,3 @@ class MappedArray:
 
     def __getitem__(self, key: Any) -> Any:
         return np.array(self._open()[key])
-
-
-def read_npy(path: Path) -> Recording:
-    collector = ArrayCollector(path, "NumPy")
-    with damage_reported(path, "plain numeric NumPy"):
-        collector.add("", MappedArray(partial(np.load, path, mmap_mode="r", allow_pickle=False)))
-    return collector.recording()

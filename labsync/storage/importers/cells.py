@@ -23,7 +23,7 @@ _PLAIN = {
     ",": str.maketrans("dD,", "ee.", " '’."),
 }
 _CLOCK = re.compile(
-    r"(?:\w{1,9}[-/. ]{1,2}\w{1,9}[-/., ]{1,2}\d{1,4}[T ,]{1,2})?"
+    r"(?:(?P<date>\w{1,9}[-/. ]{1,2}\w{1,9}[-/., ]{1,2}\d{1,4})[T ,]{1,2})?"
     r"(?:(?P<h>\d{1,4}):)?(?P<m>\d{1,4}):(?P<s>\d\d(?:[.,]\d+)?)"
     r" ?(?P<half>[AP]M)? ?(?:Z|UTC|(?P<sign>[+-])(?P<zh>\d\d):?(?P<zm>\d\d))?",
     re.A | re.I,
@@ -69,6 +69,11 @@ def parse_number(cell: str, decimal: str) -> float | None:
     return float(cell.translate(_PLAIN[decimal]))
 
 
+def parse_any_number(cell: str) -> float | None:
+    """With either decimal mark."""
+    return parse_number(cell, "," if "," in cell else ".")
+
+
 def parse_clock(cell: str) -> float | None:
     """Seconds since midnight. The date is passed over, so 01/02/2024 needs no guess."""
     match = _CLOCK.fullmatch(cell) if len(cell) <= _LONGEST_NUMBER else None
@@ -81,6 +86,12 @@ def parse_clock(cell: str) -> float | None:
     if match["sign"]:
         minutes -= int(match["sign"] + "1") * (int(match["zh"]) * 60 + int(match["zm"]))
     return minutes * 60 + float(match["s"].replace(",", "."))
+
+
+def date_of(cell: str) -> str:
+    """The date of a clock time, as it is spelt."""
+    match = _CLOCK.fullmatch(cell[:_LONGEST_NUMBER])
+    return (match and match["date"]) or ""
 
 
 def kind_of(cell: str) -> Kind:

@@ -1,66 +1,92 @@
-"""Opening a recording. Its first bytes, not its name, say what format it has."""
+"""Opening a recording. Its contents, not its name, say what format it has.
 
+Each module in `readers` is one format, and is found by being there.
+"""
+
+import importlib
+import pkgutil
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
-from itertools import islice
+from contextlib import ExitStack, contextmanager
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
-from typing import Literal
+from typing import Protocol, cast
 
 from labsync.base.errors import InputError
 from labsync.base.progress import Progress, no_progress
-from labsync.base.text import detect_encoding
-from labsync.storage.importers import limits, lvm
-from labsync.storage.importers.arrays import read_npy
-from labsync.storage.importers.delimited import read_delimited
-from labsync.storage.importers.lines import Blocks, Lines, sheet_lines, text_lines
+from labsync.storage.importers import archives, limits, readers
 from labsync.storage.importers.recording import Recording
+from labsync.storage.importers.source import Source
+from labsync.storage.importers.text_table import read_delimited
 from labsync.storage.run_format import is_run_file
 
-Format = Literal["run", "hdf5", "mat73", "mat", "npy", "tdms", "xlsx", "lvm", "text"]
-
-_HDF5 = b"\x89HDF\r\n\x1a\n"
-_SIGNATURES: dict[bytes, Format] = {
-    b"SQLite format 3\0": "run",
-    _HDF5: "hdf5",
-    b"MATLAB 7.3 MAT": "mat73",
-    b"MATLAB 5.0 MAT": "mat",
-    b"\x93NUMPY": "npy",
-    b"TDSm": "tdms",
-    b"PK\x03\x04": "xlsx",
-}
 _UNREAD = {
-    b"\xd0\xcf\x11\xe0": "an old or password-protected Office file. Save it as .xlsx or CSV",
-    b"\x1f\x8b": "a compressed archive. Unpack it first",
-    b"TDSh": "the index of a TDMS file. Open the .tdms file beside it",
-    b"%PDF": "a PDF document. Give the file that holds the numbers",
+    (0, b"TDSh"): "the index of a TDMS file. Open the .tdms file beside it",
+    (0, b"%PDF"): "a PDF document. Give the file that holds the numbers",
+    (0, b"7z\xbc\xaf"): "a 7-Zip archive. Unpack it first",
+    (0, b"Rar!\x1a"): "a RAR archive. Unpack it first",
+    (257, b"ustar"): "a tar archive. Unpack it first",
 }
 
 
-def detect_format(path: Path) -> Format:
-    limits.check_size(path)
+class Reader(Protocol):
+    #: True if `recognises` looks at lines of text, which only the other readers' files may lack.
+    IS_TEXT: bool
+
+    def recognises(self, source: Source) -> bool: ...
+
+    def read(self, source: Source) -> Recording: ...
+
+
+@cache
+def _readers() -> list[Reader]:
+    names = (f"{readers.__name__}.{found.name}" for found in pkgutil.iter_modules(readers.__path__))
+    found = (cast(Reader, importlib.import_module(name)) for name in names)
+    return sorted(found, key=lambda reader: reader.IS_TEXT)
+
+
+def reader_of(source: Source) -> Reader | None:
+    """None for a plain table, as text or in a workbook."""
+    return next((reader for reader in _readers() if reader.recognises(source)), None)
+
+
+def is_run(path: Path) -> bool:
+    """Whether a file is a run. Raises if it cannot be anything that labsync reads."""
+    file, _ = archives.split_member(path)
+    limits.check_size(file)
+    return is_run_file(file)
+
+
+@contextmanager
+def open_source(
+    path: Path,
+    progress: Progress = no_progress,
+    *,
+    only_start: bool = False,
+    sheet: str | None = None,
+) -> Iterator[Source]:
+    """Any file but a run, unpacked if it is inside an archive."""
     # Opening a run in any other way than through SQLite would drop this process's locks on it.
-    if is_run_file(path):
-        return "run"
-    try:
-        with path.open("rb") as file:
-            head = file.read(4096)
-    except OSError as error:
-        raise InputError(f"{path}: cannot be read ({error.strerror}). Check its rights.") from error
-    suffix = path.suffix.lower()
-    for signature, advice in _UNREAD.items():
-        if head.startswith(signature):
-            raise InputError(f"{path}: this is {advice}.")
-    if head.startswith(b"PK") and suffix in (".npz", ".zip", ".ods"):
-        raise InputError(f"{path}: labsync does not read {suffix}. Save it as .npy, .xlsx or CSV.")
-    for signature, format in _SIGNATURES.items():
-        if head.startswith(signature):
-            return format
-    if any(head.startswith(_HDF5, offset) for offset in (512, 1024, 2048)):
-        return "hdf5"
-    if suffix == ".mat" and 0 in head[:128]:
-        return "mat"
-    text = head.decode(detect_encoding(head), "replace")
-    return "lvm" if text.lower().startswith(lvm.SIGNATURE) else "text"
+    if is_run(path):
+        raise InputError(f"{path}: this is a run. Give it by itself to `labsync analyze`.")
+    file, member = archives.split_member(path)
+    with ExitStack() as stack:
+        source = Source(file, stack, progress, only_start=only_start, sheet=sheet)
+        try:
+            if member or archives.is_archive(source):
+                file = archives.unpack(source, member)
+                limits.check_size(file)
+                source = Source(file, stack, progress, only_start=only_start, sheet=sheet)
+                if archives.is_archive(source) or is_run_file(file):
+                    raise InputError(f"{path}: holds a run or another archive. Unpack it first.")
+            for (offset, signature), advice in _UNREAD.items():
+                if source.head.startswith(signature, offset):
+                    raise InputError(f"{path}: this is {advice}.")
+            yield source
+        except InputError as error:
+            if not path.is_relative_to(file):
+                error.args = (str(error).replace(str(file), str(path)),)
+            raise
 
 
 @contextmanager
@@ -68,42 +94,8 @@ def open_recording(
     path: Path, progress: Progress = no_progress, *, only_start: bool = False
 ) -> Iterator[Recording]:
     """Open any recording but a run. With `only_start`, a long text file is read only in part."""
-    format = detect_format(path)
-    with ExitStack() as stack:
-        if format in ("text", "lvm", "xlsx"):
-            notes: list[str] = []
-            source = sheet_lines(path, notes) if format == "xlsx" else text_lines(path)
-            blocks = _reported(stack.enter_context(closing(source)), path, progress)
-            blocks = islice(blocks, 1 if only_start else None)
-            if format == "lvm":
-                yield lvm.read_lvm(path, blocks)
-            else:
-                name = "workbook" if format == "xlsx" else "delimited text"
-                yield read_delimited(path, blocks, name, notes)
-        else:
-            yield _open_binary(path, format, stack)
-
-
-def _reported(blocks: Blocks, path: Path, progress: Progress) -> Iterator[Lines]:
-    for block in blocks:
-        yield block
-        progress(block.share, f"Reading {path.name}")
-
-
-def _open_binary(path: Path, format: Format, stack: ExitStack) -> Recording:
-    # Each library takes a while to import, so only the one needed is.
-    if format in ("hdf5", "mat73"):
-        from labsync.storage.importers.hdf5 import read_hdf5
-
-        return read_hdf5(path, stack, "HDF5" if format == "hdf5" else "MATLAB 7.3")
-    if format == "mat":
-        from labsync.storage.importers.mat import read_mat
-
-        return read_mat(path)
-    if format == "tdms":
-        from labsync.storage.importers.tdms import read_tdms
-
-        return read_tdms(path, stack)
-    if format == "npy":
-        return read_npy(path)
-    raise InputError(f"{path}: this is a run, whose columns need no assigning. Open it as a run.")
+    with open_source(path, progress, only_start=only_start) as source:
+        reader = reader_of(source)
+        recording = reader.read(source) if reader else read_delimited(source)
+        notes = tuple(dict.fromkeys((*source.notes, *recording.notes)))
+        yield replace(recording, path=path, notes=notes)

@@ -14,6 +14,7 @@ from labsync.storage.importers.cells import (
     Kind,
     is_comment,
     kind_of,
+    parse_any_number,
     parse_number,
     split_cells,
 )
@@ -69,6 +70,43 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
         skip,
         next(filter(None, map(_stated_rate, lines[:skip])), None),
     )
+
+
+def known_layout(
+    path: Path,
+    sample: Sequence[str],
+    separator: str,
+    titles: Sequence[str],
+    units: Sequence[str] = (),
+    skip: int = 0,
+) -> Layout:
+    """The layout of a format that says where its header is. `sample` are its first rows."""
+    titles = list(titles)
+    while titles and not titles[-1]:
+        titles.pop()
+    limits.check_columns(path, len(titles))
+    rows = [split_cells(line, separator)[: limits.MAX_COLUMNS] for line in sample[:_SAMPLE_ROWS]]
+    kinds = _column_kinds(rows)
+    numeric = [index for index, kind in enumerate(kinds) if kind in _NUMERIC]
+    if not numeric:
+        raise InputError(
+            f"{path}: no rows of numbers follow its header. The measurement was ended early or "
+            "the file is cut off; copy or save it again."
+        )
+    width = max(len(kinds), len(titles))
+    return Layout(
+        separator,
+        _find_decimal(rows, numeric, separator),
+        (*kinds, *[Kind.EMPTY] * width)[:width],
+        (*titles, *[""] * width)[:width],
+        (*units, *[""] * width)[:width],
+        skip,
+    )
+
+
+def separator_of(heading: str) -> str:
+    """Of an instrument's line of names, which a spreadsheet may have saved again."""
+    return next((separator for separator in "\t;" if separator in heading), ",")
 
 
 def _find_separator(sample: Sequence[str]) -> str:
@@ -158,7 +196,7 @@ def _stated_rate(line: str) -> float | None:
     # "1,000 Hz" may be one hertz or a thousand.
     if match is None or re.fullmatch(r"[1-9]\d{0,2},\d{3}", number := match[2].rstrip(",")):
         return None
-    value = parse_number(number, "," if "," in number else ".")
+    value = parse_any_number(number)
     return None if value is None else names.stated_rate(match[1], value, match[3])
 
 

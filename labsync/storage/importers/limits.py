@@ -15,6 +15,8 @@ MAX_MAT_VARIABLE_BYTES = 2**31
 MAX_WORKBOOK_BYTES = 500 * 10**6
 MAX_CHUNK_BYTES = 500 * 10**6
 MAX_TABLE_BYTES = 20 * 10**6
+#: An archive may unpack to this much, or to so many times its size.
+MAX_FREE_PACKING_BYTES, MAX_PACKING = 100 * 10**6, 100
 
 
 def check_size(path: Path, limit: int = MAX_FILE_BYTES) -> None:

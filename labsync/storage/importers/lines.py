@@ -1,121 +1,99 @@
-"""A text file or a worksheet as blocks of numbered lines."""
+"""A text file as blocks of numbered lines."""
 
-import datetime
-import os
-import warnings
-import zipfile
-from collections.abc import Generator, Iterable
+from collections.abc import Generator
 from dataclasses import dataclass
-from itertools import islice
+from functools import cached_property
 from pathlib import Path
 
+import numpy as np
+
 from labsync.base.errors import InputError
-from labsync.base.text import open_text
+from labsync.base.text import utf8_chunks
 from labsync.storage.importers import limits
-from labsync.storage.importers.cells import Kind, kind_of
-from labsync.storage.importers.recording import damage_reported
 
 _BLOCK_CHARACTERS = 1 << 21
-_BLOCK_ROWS = 4096
-_SHEET_ROWS = 1 << 20
+_LF, _CR = b"\n\r"
 
 
 @dataclass(frozen=True)
 class Lines:
     #: The number of the first line, counted from 1.
     first: int
-    texts: list[str]
+    #: UTF-8, in which every line ends with LF or CR LF.
+    data: bytes
+    count: int
     #: The share of the file read so far.
     share: float
     #: True where the file stops within the last of these lines.
     unfinished: bool = False
 
+    @classmethod
+    def of(cls, first: int, texts: list[str], share: float, unfinished: bool = False) -> "Lines":
+        data = "\n".join([*texts, ""]).encode(errors="replace")
+        return cls(first, data, len(texts), share, unfinished)
+
+    @cached_property
+    def texts(self) -> list[str]:
+        return self.data.decode().replace("\r\n", "\n").split("\n")[:-1]
+
+    def within(self, numbers: range) -> "Lines":
+        start, stop = max(numbers.start - self.first, 0), max(numbers.stop - self.first, 0)
+        if start == 0 and stop >= self.count:
+            return self
+        ends = self.unfinished and stop >= self.count
+        return Lines.of(self.first + start, self.texts[start:stop], self.share, ends)
+
 
 Blocks = Generator[Lines, None, None]
 
 
-def text_lines(path: Path) -> Blocks:
-    size, first = max(path.stat().st_size, 1), 1
-    with open_text(path) as file:
-        while text := file.read(_BLOCK_CHARACTERS):
-            if not text.endswith("\n"):
-                text += file.readline(limits.MAX_LINE_CHARACTERS + 1)
-            # DOS programs end a file with Ctrl-Z, and joined files keep their byte-order marks.
-            text = text.rstrip("\x1a").replace("\ufeff", "")
-            texts = text.removesuffix("\n").split("\n")
-            if "\0" in text:
-                line = first + text.count("\n", 0, text.index("\0"))
-                raise InputError(
-                    f"{path}, line {line}: holds bytes that are not text. The file is damaged, "
-                    "or in a format that labsync does not read; save it as CSV."
-                )
-            _check_lengths(path, first, texts)
-            share = min(os.lseek(file.fileno(), 0, os.SEEK_CUR) / size, 1)
-            yield Lines(first, texts, share, not text.endswith("\n"))
-            first += len(texts)
-
-
-def _check_lengths(path: Path, first: int, texts: list[str]) -> None:
-    longest = max(texts, key=len)
-    if len(longest) > limits.MAX_LINE_CHARACTERS:
-        raise InputError(
-            f"{path}, line {first + texts.index(longest)}: longer than the limit of "
-            f"{limits.MAX_LINE_CHARACTERS:,} characters. Save the file with one sample in each row."
-        )
-
-
-def sheet_lines(path: Path, notes: list[str], sheet: str | None = None) -> Blocks:
-    """A worksheet as tab-separated lines. Formulas give their saved values and are never run."""
-    import openpyxl
-
-    with damage_reported(path, "workbook (.xlsx)"), path.open("rb") as file:
-        unpacked = sum(member.file_size for member in zipfile.ZipFile(file).infolist())
-        if unpacked > limits.MAX_WORKBOOK_BYTES:
+def text_lines(path: Path, codec: str, *, only_text: bool = True) -> Blocks:
+    """Without `only_text`, the file may have binary stretches among its lines."""
+    size, first, rest = max(path.stat().st_size, 1), 1, b""
+    for chunk, position in utf8_chunks(path, codec, _BLOCK_CHARACTERS):
+        data, is_last = rest + chunk, not chunk and position >= size
+        if position >= size and not is_last:
+            rest = data  # Keep the last line with those above it, whose form it must have.
+            continue
+        if is_last:
+            data = data.rstrip(b"\x1a")  # DOS programs end a file with Ctrl-Z.
+        end = len(data) if is_last else max(data.rfind(b"\n"), data.rfind(b"\r", 0, -1)) + 1
+        if len(data) - end > 4 * limits.MAX_LINE_CHARACTERS:
+            end = len(data)
+        data, rest = _with_line_feeds(data[:end]), data[end:]
+        if not data:
+            continue
+        unfinished = not data.endswith(b"\n")
+        data += b"\n" * unfinished
+        count = int(np.count_nonzero(np.frombuffer(data, np.uint8) == _LF))
+        block = Lines(first, data, count, min(position / size, 1), unfinished)
+        if only_text and (at := data.find(b"\0")) >= 0:
+            line = first + data.count(b"\n", 0, at)
             raise InputError(
-                f"{path}: unpacks to more than the limit of "
-                f"{limits.MAX_WORKBOOK_BYTES / 1e6:.0f} MB. Save the sheet as CSV."
+                f"{path}, line {line}: holds bytes that are not text. The file is damaged, "
+                "or in a format that labsync does not read; save it as CSV."
             )
-        with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        filled = {
-            page.title: page
-            for page in book.worksheets
-            if _has_numbers(page.iter_rows(max_row=limits.MAX_HEADER_LINES, values_only=True))
-        }
-        page = filled[_choose_sheet(path, list(filled), sheet, notes)]
-        page.reset_dimensions()
-        rows, first = islice(page.iter_rows(values_only=True), _SHEET_ROWS), 1
-        while texts := ["\t".join(map(_cell_text, row)) for row in islice(rows, _BLOCK_ROWS)]:
-            _check_lengths(path, first, texts)
-            yield Lines(first, texts, first / _SHEET_ROWS)
-            first += len(texts)
+        check_lengths(path, block)
+        yield block
+        first += count
 
 
-def _has_numbers(rows: Iterable[Iterable[object]]) -> bool:
-    """Whether several rows hold a number, as a cover sheet's date or version does not."""
-    found = (row for row in rows if Kind.NUMBER in (kind_of(_cell_text(cell)) for cell in row))
-    return len(list(islice(found, 2))) == 2
+def _with_line_feeds(data: bytes) -> bytes:
+    """Replace each CR that ends a line by itself."""
+    if b"\r" not in data:
+        return data
+    codes = np.frombuffer(data, np.uint8)
+    if codes[-1] == _CR or ((codes[:-1] == _CR) & (codes[1:] != _LF)).any():
+        return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    return data
 
 
-def _choose_sheet(path: Path, titles: list[str], wanted: str | None, notes: list[str]) -> str:
-    if not titles:
+def check_lengths(path: Path, block: Lines) -> None:
+    at, limit = 0, limits.MAX_LINE_CHARACTERS
+    while (end := block.data.rfind(b"\n", at, at + limit + 1)) >= 0:
+        at = end + 1
+    if at < len(block.data) and len(longest := max(block.texts, key=len)) > limit:
         raise InputError(
-            f"{path}: no sheet holds rows of numbers. If they come from formulas, open the "
-            "workbook in a spreadsheet program and save it again."
+            f"{path}, line {block.first + block.texts.index(longest)}: longer than the limit of "
+            f"{limit:,} characters. Save the file with one sample in each row."
         )
-    if wanted is None:
-        if len(titles) > 1:
-            notes.append(f"Read sheet '{titles[0]}' only, and not: {', '.join(titles[1:])}.")
-        return titles[0]
-    for title in titles:
-        if title.casefold() == wanted.casefold():
-            return title
-    raise InputError(f"{path}: no sheet '{wanted}' with numbers. Choose from: {', '.join(titles)}.")
-
-
-def _cell_text(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, datetime.timedelta):
-        value = value.total_seconds()
-    return " ".join(str(value).replace('"', "'").split())

@@ -5,23 +5,33 @@ import unicodedata
 
 from labsync.base.units import CURRENT, FREQUENCY, TIME, VOLTAGE, Dimension
 
-_SPELT_OUT = {"milli": "m", "micro": "u", "nano": "n", "pico": "p"}
-_SPELLING = re.compile(r"(milli|micro|nano|pico)?(?:(v)olts?|(a)mp(?:ere)?s?|(s)ec(?:ond)?s?)")
-_OTHER_UNITS = {"-", "°c", "k", "%", "ohm", "ω", "rad", "a.u.", "au", "unit", "units", "hh:mm:ss"}
+_SPELT_OUT = {"milli": "m", "micro": "u", "nano": "n", "pico": "p", "m": "m", "u": "u", "μ": "u"}
+_SPELLING = re.compile(r"(milli|micro|nano|pico|m|u|μ)?(?:(v)olts?|(a)mp(?:ere)?s?)")
+_TIME_UNITS = {
+    re.compile(spelling): seconds
+    for spelling, seconds in {
+        r"ns|nanose[ck]\w*": 1e-9,
+        r"[uμ]secs?|mi[ck]rose[ckg]\w*|微秒|мкс": 1e-6,
+        r"msecs?|mill?i ?se[ckg]\w*|millis|毫秒|мс": 1e-3,
+        r"se[ck]\.?|seg|se[ckg][ou]nd(?:[eoiy]|en|es|os|s)?|秒|초|с|сек": 1,
+        r"min\.|minut(?:en|os?|i|y)|分|分[钟鐘]|분|мин": 60,
+        r"std|stunden?|heures?|horas?|小[时時]|ч": 3600,
+        r"days?|tagen?|jours?": 86400,
+    }.items()
+}
+_VAGUE_UNITS = {"-", "a.u.", "au", "unit", "units", "hh:mm:ss"}
+_FOREIGN_UNITS = {"°c", "deg c", "degc", "k", "%", "ohm", "ω", "rad"}
+# Charge, power, energy and capacitance. These are letters too, so their case counts.
+_FOREIGN_SYMBOLS = re.compile(r"[mμun]?(?:C|W|[AW][. *·]?h|A[. *·]s)|[mμunp]F")
+_DENSITY_UNIT = re.compile(r"[mμun]?a[\s./*·]{0,3}(?:[cmd]?m\^?\(?[-−]?2\)?|m?g(?:\^?[-−]1)?)")
 
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]{1,20})[)\]]")
 _SUFFIXED = re.compile(r"(.+?)(?:/|,|_|\s|\sin\s)\s?([^\W\d_]{1,12})")
-_TIME = re.compile(
-    r"t|x_value|zeit|temps|tiempo|tempo|tijd|czas|время|時間|时间|clock|elapsed|seconds|secs?"
-    r"|(?:(?:elapsed|relative|rel|absolute|abs|total|test|run|date|clock)[\W_]*)?"
-    r"times?(?:[\W_]*stamps?)?"
-)
-_NOISE = re.compile(r"(?<![^\W\d_])(?:noise|eta|η|applied|vapp|perturbation)(?![^\W\d_])")
-_POTENTIAL = re.compile(r"[veu][\W_]*(?:\d+|[ab])?|.*(?:potential|voltage|spannung).*")
-_CURRENT = re.compile(r"i[\W_]*(?:\d+|[ab])?|.*(?:current|strom|courant).*")
-_COUNTER = re.compile(r"#|n|no\.?|index|idx|row|points?|samples?(?:[\W_]*(?:no\.?|number))?")
-_RATE = re.compile(r"(?:(?:sampl(?:e|ing)|scan)[\W_]*)?rate|sampl(?:e|ing)[\W_]*freq\w*|f_?s|sr")
+_AGAINST = re.compile(r"\s+vs\.?\s.*", re.I)
+_COUNTER = re.compile(r"#|n|no\.?|index|idx|row|pt|points?|samples?(?:[\W_]*(?:no\.?|number))?")
+_RATE = re.compile(r"(?:sampl(?:e|ing)[\W_]*)?rate|sampl(?:e|ing)[\W_]*freq\w*|f_?s|sr")
 _INTERVAL = re.compile(r"dt|delta[\W_]*t|sampl(?:e|ing)[\W_]*(?:interval|period)")
+_SWEEP = re.compile(r"(?:scan|sweep|ramp|flow)\w*/[^/]*$")
 
 
 def fold(text: str) -> str:
@@ -35,22 +45,37 @@ def bare_unit(text: str) -> str:
 
 def unit_size(unit: str, dimension: Dimension) -> float | None:
     """The size of a unit in SI, also where it is spelt out, as LabVIEW's `Volts` is."""
-    if match := _SPELLING.fullmatch(fold(unit)):
-        unit = _SPELT_OUT.get(match[1], "") + (match[2] or match[3] or match[4])
-    return dimension.scale(unit)
+    unit = fold(_AGAINST.sub("", unit))
+    if match := _SPELLING.fullmatch(unit):
+        unit = _SPELT_OUT.get(match[1], "") + (match[2] or match[3])
+    times = _TIME_UNITS.items() if dimension is TIME else ()
+    return dimension.scale(unit) or next((s for form, s in times if form.fullmatch(unit)), None)
+
+
+def is_density(unit: str) -> bool:
+    return _DENSITY_UNIT.fullmatch(fold(unit)) is not None
+
+
+def is_foreign(unit: str) -> bool:
+    """Whether a unit is of something that no converter gives for a current."""
+    return fold(unit) in _FOREIGN_UNITS or _FOREIGN_SYMBOLS.fullmatch(bare_unit(unit)) is not None
 
 
 def is_unit(text: str) -> bool:
     unit = bare_unit(text[:40])
     known = (unit_size(unit, dimension) for dimension in (TIME, VOLTAGE, CURRENT, FREQUENCY))
-    return fold(unit) in _OTHER_UNITS or any(known)
+    # A lone C may as well follow A and B; `split_unit` takes it after a name.
+    is_named = (is_foreign(unit) and unit not in ("C", "W")) or is_density(unit)
+    return fold(unit) in _VAGUE_UNITS or is_named or any(known)
 
 
 def split_unit(title: str) -> tuple[str, str]:
     """Part `I1 (mA)`, `I1 [mA]`, `I1/mA` or `I1_mA` into a name and a unit."""
     title = " ".join(unicodedata.normalize("NFKC", title[:200]).split())
-    if (match := _BRACKETED.fullmatch(title)) and match[1].strip() and is_unit(match[2]):
-        return match[1].strip(" _/"), match[2].strip()
+    bracketed = _BRACKETED.fullmatch(title)
+    for name, unit in [bracketed.groups() if bracketed else ("", ""), title.partition("/")[::2]]:
+        if name.strip() and (is_unit(unit) or is_foreign(unit)):
+            return name.strip(" _/"), bare_unit(unit)
     if match := _SUFFIXED.fullmatch(title):
         name, unit = match[1].removesuffix(" in").strip(" /,"), match[2]
         # The last letter of "current A" or "electrode_a" is no unit, as there is also a B.
@@ -61,31 +86,15 @@ def split_unit(title: str) -> tuple[str, str]:
     return title, ""
 
 
-def names_time(name: str) -> bool:
-    return _TIME.fullmatch(_last_part(name)) is not None
-
-
-def names_noise(name: str) -> bool:
-    return _NOISE.search(fold(name)) is not None
-
-
-def names_potential(name: str) -> bool:
-    return _POTENTIAL.fullmatch(_last_part(name)) is not None
-
-
-def names_current(name: str) -> bool:
-    return _CURRENT.fullmatch(_last_part(name)) is not None
-
-
 def names_counter(name: str) -> bool:
-    return _COUNTER.fullmatch(_last_part(name)) is not None
+    return _COUNTER.fullmatch(last_part(name)) is not None
 
 
 def stated_rate(title: str, value: float, unit: str = "") -> float | None:
     """The rate in hertz, if `title` calls `value` a sample rate or a sample interval."""
     name, own_unit = split_unit(title)
-    name, unit = _last_part(name), fold(unit or own_unit)
-    if not 1e-9 < value < 1e9:
+    name, unit = last_part(name), fold(unit or own_unit)
+    if not 1e-12 < value < 1e12 or _SWEEP.search(fold(title)):
         return None
     if _RATE.fullmatch(name) and (size := unit_size(unit or "Hz", FREQUENCY)):
         return value * size
@@ -94,6 +103,6 @@ def stated_rate(title: str, value: float, unit: str = "") -> float | None:
     return None
 
 
-def _last_part(name: str) -> str:
+def last_part(name: str) -> str:
     """A name without the group or the structure that holds it."""
     return fold(name).rpartition("/")[2]

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -11,6 +12,11 @@ from labsync.base.arrays import Floats
 from labsync.base.errors import InputError, LabsyncError
 
 BLOCK_SAMPLES = 1 << 18
+
+#: "derived" is a current's logarithm, smoothed copy or the like; "auxiliary" a spare input.
+Quantity = Literal[
+    "current", "current density", "derived", "potential", "noise", "auxiliary", "other", "unknown"
+]
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,10 +34,18 @@ class Column:
     named: bool = True
     #: True where the file's form, rather than the name, shows that this is the time.
     is_time: bool = False
+    #: Set where the format says more than the name and the unit do.
+    quantity: Quantity | None = None
+    #: The file that it comes from, where several are joined.
+    origin: str = ""
+
+    @property
+    def label(self) -> str:
+        return f"{self.origin} {self.name}" if self.origin else self.name
 
     @property
     def title(self) -> str:
-        return f"{self.name} ({self.unit})" if self.unit else self.name
+        return f"{self.label} ({self.unit})" if self.unit else self.label
 
     def value(self, sample: int) -> float:
         return float(self.read(sample, sample + 1)[0])
@@ -50,6 +64,17 @@ class Column:
             yield first, self.read(first, min(first + BLOCK_SAMPLES, stop))
 
 
+@dataclass(frozen=True)
+class Start:
+    """When a recording's time column was zero, by the clock on the wall."""
+
+    #: As the file spells it; empty if it gives none.
+    date: str
+    second_of_day: float
+    #: How coarsely the file states it.
+    resolution_s: float
+
+
 def _sample_number(sample: int) -> str:
     return f"sample {sample + 1}"
 
@@ -65,6 +90,16 @@ class Recording:
     notes: tuple[str, ...] = ()
     #: Where a sample stands in the file, in words.
     place: Callable[[int], str] = _sample_number
+    started: Start | None = None
+    #: True if the instrument timed each sample itself. It may then pause, or sample unevenly.
+    exact_times: bool = False
+    #: The same columns, sorted by the time base that they have, if there are several.
+    parts: tuple["Recording", ...] = ()
+
+    @property
+    def starts_with_empty_column(self) -> bool:
+        first = self.columns[0]
+        return not first.named and first.labels is not None and not first.labels
 
     def error(self, sample: int, message: str) -> InputError:
         return InputError(f"{self.path}, {self.place(sample)}: {message}")

@@ -19,6 +19,7 @@ from labsync.storage.importers.cells import (
     split_cells,
 )
 from labsync.storage.importers.layout import Layout
+from labsync.storage.importers.lines import Lines
 
 _MAX_LABELS = 10_000
 _LONGEST_LABEL = 200
@@ -60,6 +61,12 @@ class RowParser:
         #: The first line of words since the last row. It is a footer unless more rows follow.
         self.footer: tuple[int, str] | None = None
 
+    def parse_block(self, block: Lines, *, compiled: bool) -> tuple[Floats, Ints]:
+        rows = self._parse_compiled(block) if compiled and self.footer is None else None
+        if rows is None:
+            return self.parse(block.first, block.texts)
+        return rows, np.arange(block.first, block.first + block.count)
+
     def parse(self, first: int, lines: list[str]) -> tuple[Floats, Ints]:
         """The rows among `lines`, and the number of the line that each came from."""
         numbers, filled = np.arange(first, first + len(lines)), lines
@@ -90,6 +97,24 @@ class RowParser:
         is_shorter = len(set(map(len, shapes))) == 1 and len(shape) < len(shapes.copy().pop())
         if is_shorter or (all("e" in each.lower() for each in shapes) and "e" not in last.lower()):
             raise self._error(first + len(lines) - 1, f"stops within {shown(last)}. {_CUT_OFF}")
+
+    def _parse_compiled(self, block: Lines) -> Floats | None:
+        from labsync.storage.importers.clean_rows import POWERS, scan_rows
+
+        separator, decimal = self._layout.separator, self._layout.decimal
+        if Kind.CLOCK in self._kinds or separator == decimal:
+            return None
+        is_number = np.array([kind is Kind.NUMBER for kind in self._kinds])
+        data, columns = np.frombuffer(block.data, np.uint8), np.empty((len(is_number), block.count))
+        if not scan_rows(data, ord(separator), ord(decimal), is_number, POWERS, columns):
+            return None
+        cell = re.compile(b"[^%b\r\n]*" % re.escape(separator.encode()))
+        for index, labels in self.labels.items():
+            starts = np.flatnonzero(np.diff(columns[index], prepend=-1))
+            cells = (cell.match(block.data, int(at)) for at in columns[index, starts])
+            codes = [labels.code(found[0].decode() if found else "") for found in cells]
+            columns[index] = np.repeat(codes, np.diff(starts, append=block.count))
+        return columns.T
 
     def _parse_clean(self, lines: list[str]) -> Floats | None:
         separator = self._layout.separator

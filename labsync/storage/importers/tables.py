@@ -7,9 +7,9 @@ from pathlib import Path
 from labsync.base.errors import InputError
 from labsync.storage.importers import limits
 from labsync.storage.importers.cells import Kind, is_comment, split_cells
-from labsync.storage.importers.formats import detect_format
+from labsync.storage.importers.formats import open_source, reader_of
 from labsync.storage.importers.layout import Layout, find_layout
-from labsync.storage.importers.lines import sheet_lines, text_lines
+from labsync.storage.importers.source import Source
 
 MAX_ROWS = 100_000
 _LINES_IN_A_CELL = 20
@@ -28,16 +28,19 @@ class Table:
 
 
 def read_table(path: Path, sheet: str | None = None) -> Table:
-    format = detect_format(path)
-    if format not in ("text", "xlsx"):
-        raise InputError(
-            f"{path}: not a table in text or .xlsx form. For a run or a recording, use "
-            "`labsync analyze`."
-        )
-    limits.check_size(path, limits.MAX_TABLE_BYTES)
-    notes: list[str] = []
+    with open_source(path, sheet=sheet) as source:
+        limits.check_size(source.path, limits.MAX_TABLE_BYTES)
+        if reader_of(source):
+            raise InputError(
+                f"{path}: not a plain table, as text or in a workbook. For a recording, use "
+                "`labsync analyze`."
+            )
+        return _table_in(path, source)
+
+
+def _table_in(path: Path, source: Source) -> Table:
     lines: list[str] = []
-    for block in sheet_lines(path, notes, sheet) if format == "xlsx" else text_lines(path):
+    for block in source.blocks():
         lines += block.texts
         if len(lines) > MAX_ROWS and any(map(str.strip, block.texts)):
             raise InputError(
@@ -46,10 +49,10 @@ def read_table(path: Path, sheet: str | None = None) -> Table:
             )
     _join_quoted(lines)
     layout = find_layout(path, lines)
-    table, width = Table(path, layout, [], notes), len(layout.kinds)
+    table, width = Table(path, layout, [], source.notes), len(layout.kinds)
     needed = max(i + 1 for i, kind in enumerate(layout.kinds) if kind is Kind.NUMBER or not i)
     # A worksheet, unlike a text file, leaves out the empty cells that end a row.
-    needed = 0 if format == "xlsx" else needed
+    needed = 0 if source.is_workbook else needed
     for number, line in enumerate(lines[layout.skip :], layout.skip + 1):
         cells = split_cells(line, layout.separator)
         if is_comment(line) or not any(cells):

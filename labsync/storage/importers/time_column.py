@@ -6,16 +6,21 @@ import numpy as np
 
 from labsync.base.arrays import Floats
 from labsync.base.errors import InputError
-from labsync.storage.importers.recording import Column, Recording
+from labsync.storage.importers.recording import BLOCK_SAMPLES, Column, Recording
 
 _LONG_STEP, _SHORT_STEP = 1.6, 0.4
 #: With this many repeats in a block, the times were rounded more coarsely than they were sampled.
 _ROUNDED_REPEATS = 8
 _RARE = 0.02
+_LATEST = 1e30
 _UNEVEN_CURE = "Resample the file, or give its rate (--rate) if the samples are in fact even."
 
 
-class UnevenTime(InputError):
+class TimeFault(InputError):
+    """The time runs forward, but not in even steps."""
+
+
+class UnevenTime(TimeFault):
     """The time stamps wander. The samples themselves may still be even."""
 
 
@@ -35,12 +40,12 @@ def measure_rate(recording: Recording, time: Column, start: int, stop: int) -> f
             raise uneven
         origin = time.value(start)
         span = time.value(stop - 1) - origin
-        if not 1e-12 < span < 1e18:
+        if not 1e-15 < span < 1e18:
             raise recording.error(start, f"{time.name} does not advance. Check that column.")
         step = span / (stop - start - 1)
-        worst, where = 0.0, start
+        worst, where, ramp = 0.0, start, step * np.arange(min(stop - start, BLOCK_SAMPLES))
         for first, values in time.blocks(start, stop):
-            off = np.abs(values - origin - step * (first - start + np.arange(len(values))))
+            off = np.abs(values - ramp[: len(values)] - (origin + step * (first - start)))
             worst, where = max((worst, where), (float(off.max()), first + int(off.argmax())))
     if worst > 2 * max(step, rounding):
         raise _uneven(recording, where, "the time step changes around here.")
@@ -53,22 +58,33 @@ def _overlapping_blocks(start: int, stop: int) -> list[tuple[int, int]]:
     return [(first, last + 1) for first, last in pairwise(edges)]
 
 
-def _check_steps(recording: Recording, time: Column, first: int, end: int) -> float:
-    """Check one block, and return how coarsely its times are rounded, if they repeat."""
+def checked_steps(
+    recording: Recording, time: Column, first: int, end: int
+) -> tuple[Floats, Floats]:
+    """The times of a block and their steps. Raises if one is missing, or goes backward."""
     values = time.read(first, end)
-    if not np.isfinite(values).all():
-        missing = first + int(np.isfinite(values).argmin())
+    if not (values.min() > -_LATEST and values.max() < _LATEST):
+        missing = first + int((np.abs(values) < _LATEST).argmin())
         raise recording.error(missing, f"{time.name} has no value. Mend or delete that row.")
     steps = np.diff(values)
-
-    def change(index: np.intp) -> tuple[int, str]:
-        return first + int(index) + 1, f"from {values[index]:.12g} to {values[index + 1]:.12g}"
-
-    if (steps < 0).any():
-        sample, words = change((steps < 0).argmax())
+    if steps.min() < 0:
+        index = (steps < 0).argmax()
         raise recording.error(
-            sample, f"the time goes backward, {words}. Mend it, or split the file there."
+            first + int(index) + 1,
+            f"the time goes backward, {_change(values, index)}. Mend it, or split the file there.",
         )
+    return values, steps
+
+
+def _change(values: Floats, index: np.intp) -> str:
+    return f"from {values[index]:.12g} to {values[index + 1]:.12g}"
+
+
+def _check_steps(recording: Recording, time: Column, first: int, end: int) -> float:
+    """Check one block, and return how coarsely its times are rounded, if they repeat."""
+    values, steps = checked_steps(recording, time, first, end)
+    if steps.max() < _LONG_STEP * steps.min():
+        return 0.0
     rounding = _rounding(steps)
     usual = max(float(np.median(steps)), rounding)
     odd = steps > _LONG_STEP * usual
@@ -78,19 +94,19 @@ def _check_steps(recording: Recording, time: Column, first: int, end: int) -> fl
         return rounding
     is_rare = odd.sum() <= max(1, _RARE * len(steps))
     index = steps.argmax() if steps.max() > 50 * usual > 0 else odd.argmax()
-    sample, words = change(index)
-    words += f", where the usual step is {usual:.6g}"
+    sample = first + int(index) + 1
+    words = f"{_change(values, index)}, where the usual step is {usual:.6g}"
     # A late stamp is made up for by the next one; a lost sample is not.
     around = steps[max(index - 1, 0) : index + 2]
     is_lost = around.sum() - usual * len(around) > 0.6 * usual
     if steps[index] > 50 * usual > 0 or (is_rare and is_lost):
-        raise recording.error(
-            sample,
-            f"a gap in time, {words}. Phases cannot cross a gap: split the file there, or "
-            "choose time ranges in a manifest.",
+        cure = (
+            "Phases cannot cross a gap: split the file there, or choose time ranges in a manifest."
         )
+        raise TimeFault(*recording.error(sample, f"a gap in time, {words}. {cure}").args)
     if is_rare and steps[index] == 0:
-        raise recording.error(sample, f"the time repeats, {words}. Delete the repeated row.")
+        repeat = recording.error(sample, f"the time repeats, {words}. Delete the repeated row.")
+        raise TimeFault(*repeat.args)
     raise _uneven(recording, sample, f"the time is uneven, {words}.")
 
 
@@ -106,6 +122,10 @@ def _uneven(recording: Recording, sample: int, cause: str) -> UnevenTime:
 
 
 def _roundest(rate: float, tolerance: float) -> float:
-    """The shortest decimal that the times cannot tell from `rate`."""
-    candidates = (float(f"{rate:.{digits}g}") for digits in range(2, 13))
+    """The rate, or the step, with the fewest digits that the times cannot tell from `rate`."""
+    candidates = (
+        each
+        for digits in range(2, 13)
+        for each in (float(f"{rate:.{digits}g}"), 1 / float(f"{1 / rate:.{digits - 1}g}"))
+    )
     return next((each for each in candidates if abs(each / rate - 1) <= tolerance), rate)

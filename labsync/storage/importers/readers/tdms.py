@@ -2,25 +2,32 @@
 
 import logging
 from collections import Counter
-from contextlib import ExitStack
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
-from nptdms import TdmsFile
-from nptdms.log import log_manager
 
 from labsync.storage.importers.arrays import ArrayCollector
 from labsync.storage.importers.recording import Recording, damage_reported
+from labsync.storage.importers.source import Source
+
+IS_TEXT = False
 
 
-def read_tdms(path: Path, stack: ExitStack) -> Recording:
+def recognises(source: Source) -> bool:
+    return source.head.startswith(b"TDSm")
+
+
+def read(source: Source) -> Recording:
+    from nptdms import TdmsFile
+    from nptdms.log import log_manager
+
+    path = source.path
     log_manager.set_level(logging.CRITICAL)
     collector = ArrayCollector(path, "LabVIEW TDMS")
     with damage_reported(path, collector.format):
         # Given an open file, the library ignores a .tdms_index beside it, which may be stale.
-        file = TdmsFile.open(stack.enter_context(path.open("rb")))
+        file = TdmsFile.open(source.stack.enter_context(path.open("rb")))
         if file.file_status.incomplete_final_segment:
             collector.notes.append("The last segment is cut off; it was read as far as it goes.")
         for holder in (file, *file.groups()):
@@ -29,7 +36,7 @@ def read_tdms(path: Path, stack: ExitStack) -> Recording:
         channels = [channel for group in file.groups() for channel in group.channels()]
         uses = Counter(channel.name for channel in channels)
         for channel in channels:
-            if len(channel) > path.stat().st_size:
+            if len(channel) > source.size:
                 raise ValueError("a channel claims more samples than the file has bytes")
             if len(channel) and channel.dtype.kind in "fiubM":
                 prefix = f"{channel.group_name}/" if uses[channel.name] > 1 else ""

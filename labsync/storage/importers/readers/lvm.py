@@ -1,7 +1,6 @@
 """LabVIEW measurement files (.lvm), with their segments joined."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import replace
 from itertools import groupby
 from pathlib import Path
@@ -11,23 +10,29 @@ import numpy as np
 from labsync.base.errors import InputError
 from labsync.storage.importers import limits
 from labsync.storage.importers.cells import Kind, is_missing, parse_clock, parse_number, shown
-from labsync.storage.importers.delimited import text_column
 from labsync.storage.importers.layout import Layout
 from labsync.storage.importers.lines import Lines
 from labsync.storage.importers.lvm_timeline import Timeline
 from labsync.storage.importers.recording import Column, Recording
 from labsync.storage.importers.rows import LineNumbers, RowParser
+from labsync.storage.importers.source import Source
 from labsync.storage.importers.spool import Spool
+from labsync.storage.importers.text_table import filled_rows, line_matching, text_column
 
-SIGNATURE = "labview measurement"
+IS_TEXT = True
+_SIGNATURE = "labview measurement"
 _TIME = "x_value"
 _ESCAPE = re.compile(r"\\([0-9A-Fa-f]{2})")
 _KEPT_TAGS = ("decimal_separator", "y_unit_label", "x0", "delta_x", "time")
 
 
-def read_lvm(path: Path, blocks: Iterator[Lines]) -> Recording:
-    reader = _Reader(path)
-    for block in blocks:
+def recognises(source: Source) -> bool:
+    return line_matching(source, _SIGNATURE, within=1) is not None
+
+
+def read(source: Source) -> Recording:
+    reader = _Reader(source.path)
+    for block in source.wanted(source.blocks()):
         reader.feed(block)
     return reader.recording()
 
@@ -113,7 +118,7 @@ def _find_separator(lines: list[str]) -> str:
     for line in lines[:50]:
         if line.lower().startswith("separator") and line[9:10] in ("\t", ",", ";"):
             return line[9]
-    return "," if lines[0][len(SIGNATURE) :].startswith(",") else "\t"
+    return "," if lines[0][len(_SIGNATURE) :].startswith(",") else "\t"
 
 
 class _Table:
@@ -168,9 +173,7 @@ class _Table:
             return
         rows = rows[:, : self._width]
         rows[:, 0] = self._timeline.times(rows[:, 0])
-        present = ~np.isnan(rows)
-        ends = self.samples + len(rows) - present[::-1].argmax(axis=0)
-        self._filled = np.where(present.any(axis=0), ends, self._filled)
+        self._filled = filled_rows(self._filled, rows, self.samples)
         self._spool.append(rows)
         self._lines.extend(lines)
 

@@ -7,17 +7,17 @@ import warnings
 import zlib
 from collections.abc import Iterator
 from functools import partial
-from pathlib import Path
 from typing import Any, BinaryIO
 
 import numpy as np
-import scipy.io
 
 from labsync.base.errors import InputError
 from labsync.storage.importers import limits
 from labsync.storage.importers.arrays import ArrayCollector, MappedArray
 from labsync.storage.importers.recording import Recording, damage_reported
+from labsync.storage.importers.source import Source
 
+IS_TEXT = False
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED = 14, 15
 _DATA_TYPES = {1, 2, 3, 4, 5, 6, 7, 9, 12, 13, 16, 17, 18}
@@ -28,16 +28,26 @@ _FLOAT_TYPES = {7: "f4", 9: "f8"}
 _MAPPED_BYTES = 1 << 16
 
 
-def read_mat(path: Path) -> Recording:
+def recognises(source: Source) -> bool:
+    head = source.head
+    # Version 4 has no signature, and starts with a small integer.
+    is_bare = source.path.suffix.lower() == ".mat" and 0 in head[:4] and b"\x89HDF" not in head
+    return head.startswith(b"MATLAB 5.0 MAT") or is_bare
+
+
+def read(source: Source) -> Recording:
+    import scipy.io
+
+    path = source.path
     collector = ArrayCollector(path, "MATLAB")
     with damage_reported(path, "MATLAB"), path.open("rb") as file:
         header = file.read(_HEADER_BYTES)
         is_version_4 = 0 in header[:4]
         if is_version_4:
             limits.check_size(path, limits.MAX_MAT_VARIABLE_BYTES)
-        for source in [file] if is_version_4 else _variables(collector, file, header):
+        for part in [file] if is_version_4 else _variables(collector, file, header):
             with warnings.catch_warnings(action="ignore"):
-                variables = scipy.io.loadmat(source)
+                variables = scipy.io.loadmat(part)
             for name, value in variables.items():
                 if not name.startswith("__"):
                     _collect(collector, name, value)

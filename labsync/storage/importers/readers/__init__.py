@@ -1,0 +1,1 @@
+"""One module for each format, with `IS_TEXT`, `recognises(source)` and `read(source)`."""
