@@ -4,12 +4,14 @@ import argparse
 import os
 import subprocess
 import sys
-import tempfile
-from pathlib import Path
+import time
+from contextlib import nullcontext
 
+import night_setting
 import numpy as np
-from simulation import variant
 
+from labsync.engine.handle import RunHandle
+from labsync.engine.mailbox import active_runs
 from labsync.experiment.following import follow
 from labsync.experiment.launch import start_experiment
 from labsync.protocol.schema import load_protocol
@@ -20,31 +22,53 @@ from labsync.storage.run_reader import RunReader
 SPIN = "import time\nend = time.time() + {}\nwhile time.time() < end: pass"
 
 
-def soak(rate, seconds):
+def start(protocol, rig, folder, night):
+    if not night:
+        return start_experiment(load_protocol(protocol), rig, out=folder, speed=1.0)
+    night_setting.start_from_queue(protocol, rig, folder)
+    deadline = time.monotonic() + 120
+    while not (runs := active_runs()):
+        assert time.monotonic() < deadline, "the queue started nothing"
+        time.sleep(0.1)
+    return RunHandle(runs[0].run_file)
+
+
+def largest_misfit(file, streams):
+    """Each stream is laid beside the record from where it began."""
+    starts = [0] + [event.sample for event in file.events() if event.lost_s]
+    samples = file.read(0, file.sample_count)
+    applied = samples.potential_v[:, None] + samples.noise_v
+    if samples.feedback_v is not None:
+        applied += samples.feedback_v
+    parts = np.split(applied, starts[1:])
+    pairs = zip(streams, parts, strict=True)
+    return max(np.abs(played[: len(part)] - part).max(initial=0) for played, part in pairs)
+
+
+def soak(rate, seconds, arguments):
     profile = load_profile("emulated")
     changes = [('"200 Hz"', f'"{rate}"'), ('"60 s"', '"0 s"'), ('"5 min"', f'"{seconds / 9} s"')]
     with (
-        tempfile.TemporaryDirectory() as folder,
+        night_setting.scratch_folder() as folder,
         running_emulator(profile.value, keep_log=True) as emulator,
+        night_setting.status_page_polled() if arguments.night else nullcontext(),
     ):
-        protocol = load_protocol(variant(folder, "protocols", "quick", *changes))
+        protocol = night_setting.protocol_file(folder, arguments.feedback, *changes)
         rig = parse_profile(emulator.point(profile.text))
-        spin = [sys.executable, "-c", SPIN.format(seconds + 300)]
-        spinners = [subprocess.Popen(spin) for _ in range(os.cpu_count())]
+        spin = [sys.executable, "-c", SPIN.format(seconds + 400)]
+        spinners = [subprocess.Popen(spin) for _ in range(0 if arguments.idle else os.cpu_count())]
         try:
-            run = start_experiment(protocol, rig, out=Path(folder), speed=1.0)
+            run = start(protocol, rig, folder, arguments.night)
             ending = follow(run)
         finally:
             for spinner in spinners:
                 spinner.kill()
                 spinner.wait()
         with RunReader(run.run_file) as file:
-            samples = file.read(0, file.sample_count)
+            count, misfit_v = file.sample_count, largest_misfit(file, emulator.played())
             gaps = sum(event.kind == "gap" for event in file.events())
-        played = np.concatenate(emulator.played())[: len(samples)]
-    misfit_v = np.abs(played - samples.potential_v[:, None] - samples.noise_v).max()
     print(
-        f"{seconds} s at {rate}: {ending.status}, {len(samples)} samples, {gaps} gaps (target 0); "
+        f"{seconds} s at {rate}: {ending.status}, {count} samples, {gaps} gaps (target 0); "
         f"recorded and put out differ by at most {misfit_v * 1e3:.3f} mV (half a bit is 0.153)"
     )
 
@@ -52,6 +76,9 @@ def soak(rate, seconds):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    quick = parser.parse_args().quick
-    soak("200 Hz", 10 if quick else 600)
-    soak("2 kHz", 10 if quick else 120)
+    parser.add_argument("--idle", action="store_true", help="leave the other cores alone")
+    night_setting.add_night_options(parser)
+    arguments = parser.parse_args()
+    soak("200 Hz", 10 if arguments.quick else 600, arguments)
+    if not arguments.feedback:
+        soak("2 kHz", 10 if arguments.quick else 120, arguments)

@@ -4,7 +4,7 @@ import logging
 import threading
 import time
 from concurrent.futures import Future
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import replace
 from weakref import WeakKeyDictionary
 
@@ -78,15 +78,27 @@ def _see_to_the_end(run: RunHandle) -> Ending:
         return replace(ending, unsafe=(str(error),)) if ending.unsafe is None else ending
     _load_drivers(run, profile)
     ending = run.wait()
-    if ending.unsafe is not None:
-        return ending
+    return ending if ending.unsafe is not None else _stand_in(run, profile, ending)
+
+
+def _stand_in(run: RunHandle, profile: Profile, ending: Ending) -> Ending:
+    """Several fronts may try at once. One does it, and the others take its word."""
     try:
-        with holding_rig(profile):
+        with holding_rig(profile, _LET_GO_S):
+            if confirmed := _confirmed_ending(run):
+                return confirmed
             ending = replace(ending, unsafe=_set_safe_state(profile), time=time.time())
+            record_ending(run.run_file, ending)
+            return ending
     except (LabsyncError, OSError) as error:
-        return replace(ending, unsafe=(str(error),))
-    record_ending(run.run_file, ending)
-    return ending
+        return _confirmed_ending(run) or replace(ending, unsafe=(str(error),))
+
+
+def _confirmed_ending(run: RunHandle) -> Ending | None:
+    with suppress(LabsyncError), RunReader(run.run_file) as file:
+        if (ending := file.ending).unsafe == ():
+            return ending
+    return None
 
 
 def _load_drivers(run: RunHandle, profile: Profile) -> None:

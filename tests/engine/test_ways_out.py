@@ -24,7 +24,7 @@ from labsync.engine.mailbox import active_runs
 from labsync.experiment import explore
 from labsync.experiment.following import follow, safety_alarm
 from labsync.experiment.launch import resume_run, start_experiment
-from labsync.experiment.safety import make_rig_safe
+from labsync.experiment.safety import make_rig_safe, stand_by
 from labsync.protocol.schema import parse_protocol
 from labsync.results.run_trials import analyse_runs
 from labsync.rig.backends import load_profile, parse_profile
@@ -129,13 +129,14 @@ def test_a_killed_engine_ends_safe_and_the_run_resumes(emulator, start):
 def test_whichever_process_is_left_makes_the_rig_safe(emulator, start, fate):
     run = start()
     _, guardian, engine = wait_until_live(emulator)
+    another_front = stand_by(RunHandle(run.run_file))
     if fate != "guardian is killed":
         engine.suspend()
     if fate != "engine hangs":
         guardian.kill()
     if fate == "both are killed":
         engine.kill()
-    follow(run)
+    assert follow(run).unsafe == another_front.result().unsafe == ()
     wait_for(lambda: not is_alive(engine.pid))
     assert_safe_and_whole(emulator, run.run_file, "interrupted")
 
