@@ -1,4 +1,7 @@
-"""The app under Xvfb: start-up, live frames and delays, and opening and zooming a night's run."""
+"""The app under Xvfb: start-up, live frames and delays, and opening and zooming a night's run.
+
+The status page is being served throughout.
+"""
 
 import argparse
 import os
@@ -6,7 +9,9 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+import urllib.request
 from contextlib import contextmanager
 from dataclasses import asdict
 from pathlib import Path
@@ -22,8 +27,10 @@ from labsync.protocol.schema import load_protocol, parse_protocol
 from labsync.rig.backends import load_profile
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_writer import RunWriter, create_run_file
+from labsync.unattended.status.serving import start_serving, stop_serving
 
 PROBE_MS = 5
+PAGE_RENEWS_S = 4
 #: What one read gives in real time. A run at full speed has far fewer, larger blocks.
 BLOCK_SAMPLES = 40
 FIRST_PAINT = """
@@ -50,6 +57,28 @@ def own_screen():
             yield Path(home)
         finally:
             server.terminate()
+
+
+@contextmanager
+def phone_watching():
+    """The status page is served, and fetched as often as an open one renews itself."""
+    url, done, answers = start_serving(), threading.Event(), []
+    browser = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+    def watch():
+        while not done.wait(PAGE_RENEWS_S):
+            with browser.open(url, timeout=60) as answer:
+                answers.append(answer.read())
+
+    phone = threading.Thread(target=watch)
+    phone.start()
+    try:
+        yield
+    finally:
+        done.set()
+        phone.join()
+        stop_serving()
+    tell("Status pages served meanwhile", str(len(answers)))
 
 
 def tell(name, figure, target="", met=True):
@@ -198,7 +227,7 @@ def main():
     parser.add_argument("--quick", action="store_true", help="half an hour in place of eight")
     quick = parser.parse_args().quick
     hours, seconds = (0.5, 5) if quick else (8, 20)
-    with own_screen() as home:
+    with own_screen() as home, phone_watching():
         start_up(1 if quick else 5)
         night = record_night(home, hours)
         application, window = make_application(), Window()

@@ -113,7 +113,7 @@ class Draft:
 
     def pairs(self) -> list[TypedPair]:
         """The listed pairs, up to the first that does not name two electrodes."""
-        pairs = []
+        pairs: list[TypedPair] = []
         for index in range(self.count("pairs")):
             match electrodes_in(self.get(("pairs", index, "electrodes"))):
                 case [first, second]:

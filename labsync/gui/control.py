@@ -20,6 +20,7 @@ from labsync.storage.run_records import Ending, Header
 
 _LOOK_S = 0.05
 _TICK_MS = 500
+_RETRY_S = 1.0
 
 
 class RunControl(QObject):
@@ -128,10 +129,16 @@ class RunControl(QObject):
 
     def _follow(self, handle: RunHandle) -> None:
         """On its own thread. Whatever goes wrong with the view, the ending is still reported."""
-        try:
-            self._watch(handle)
-        except Exception as error:
-            self._jobs.post(partial(self._lose_view, error))
+        told = False
+        while True:
+            try:
+                self._watch(handle)
+                break
+            except Exception as error:  # One bad moment must not blind the window for a night.
+                self._jobs.post(partial(self._lose_view, None if told else error))
+                told = True
+            if not handle.running or self._released.wait(_RETRY_S):
+                break
         if not self._released.is_set():
             try:
                 ending = wait_until_safe(handle)
@@ -139,10 +146,11 @@ class RunControl(QObject):
                 ending = Ending("failed", str(error))
             self._jobs.post(partial(self._end, ending))
 
-    def _lose_view(self, error: Exception) -> None:
+    def _lose_view(self, error: Exception | None) -> None:
         self.view_failed = True
         self.changed.emit()
-        self._jobs.failed.emit(error)
+        if error:
+            self._jobs.failed.emit(error)
 
     def _watch(self, handle: RunHandle) -> None:
         from labsync.results.live.monitor import Watcher  # With scipy, which start-up does without.
@@ -154,17 +162,15 @@ class RunControl(QObject):
             watcher = Watcher(run)
             while going and not self._released.is_set():
                 going = handle.running
-                blind = run.blind
-                state = run.sample_count, run.live, self.focus, blind, int(time.monotonic())
+                state = run.sample_count, run.live, self.focus, int(time.monotonic())
                 if not going or (state != seen and taken.is_set()):
                     seen = state
                     taken.clear()
-                    view = watcher.look(self.focus)
-                    self._jobs.post(partial(self._show, view.blinded() if blind else view, taken))
+                    self._jobs.post(partial(self._show, watcher.look(self.focus), taken))
                 time.sleep(_LOOK_S)
 
     def _show(self, view: LiveView, taken: threading.Event) -> None:
-        self.view = view
+        self.view, self.view_failed = view, False
         self.viewed.emit()
         taken.set()
 

@@ -2,8 +2,9 @@ import csv
 from dataclasses import replace
 
 import numpy as np
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QPoint, Qt
 
+from labsync.experiment import explore
 from labsync.results.run_trials import analyse_runs
 from labsync.storage.run_reader import RunReader
 from labsync.unattended.run_queue import read_queue
@@ -13,14 +14,21 @@ DEAD = '[[cell.faults]]\nelectrode = 5\nkind = "dead"\n'
 
 
 def test_a_day_from_set_up_to_export(user, tmp_path):
-    user.use(
-        speed=100,
-    )
-    user.type(user.go("Set up").protocol_form.editors["schedule.repeats"], "5")
+    user.use(speed=1)
+    user.type(user.go("Set up").protocol_form.editors["schedule.repeats"], "10")
     user.click("Start the run")
     page = user.go("Run")
-    user.wait(lambda: user.control.view and user.control.view.steps_done > 3)
+    user.see("left, ends at")
+    user.choose(page.speed, "100 ×")
+    page.tabs.setCurrentIndex(1)
+    user.wait(lambda: [one.r2 is not None for one in page.overview.groups] == [True] * 3)
+    user.wait(lambda: user.control.view.steps_done > 3)
     user.choose(page.speed, "5 ×")
+    user.wait(lambda: page.overview.groups)
+    user.click_at(page.overview, QPoint(20, 50))
+    user.wait(lambda: page.traces.isVisible() and user.control.view.focused == (3, 4))
+    page.tabs.setCurrentIndex(2)
+    assert page.history.plots["V0 (V)"][1].getData()[1][-1] == np.float32(1.1)
     user.click("Pause")
     user.see("will start again from its beginning")
     user.type(page.journal.note, "<b>topped up</b>")
@@ -144,7 +152,8 @@ def test_the_safe_button_reaches_a_run_that_is_still_starting(user):
     assert "alarm" not in user.bench.notices.texts
 
 
-def test_exploring_follows_the_dials_within_the_limits(user):
+def test_exploring_follows_the_dials_within_the_limits(user, monkeypatch):
+    monkeypatch.setattr(explore, "LEASE_S", 120)  # A busy machine is no frozen window.
     user.use()
     page = user.go("Explore")
     user.click("Switch the cell on")

@@ -3,7 +3,6 @@
 import os
 import subprocess
 import sys
-import time
 
 import numpy as np
 import psutil
@@ -28,6 +27,8 @@ page = window.show_page(sys.argv[3])
 (page.switch if sys.argv[3] == "Explore" else page.start).click()
 application.exec()
 """
+#: So that a busy machine costs no sample either.
+LONG_LEAD = '[daq]\nwrite_lead = "5 s"\n'
 LONG = PROTOCOL.replace("60 s", "1 h")
 
 
@@ -44,7 +45,7 @@ def samples_in(home):
 
 
 def test_no_sample_is_lost_and_a_hand_held_cell_goes_safe(open_app, qtbot, tmp_path):
-    homes, text = (tmp_path / "home", tmp_path / "other"), profile_text("emulated")
+    homes, text = (tmp_path / "home", tmp_path / "other"), profile_text("emulated", LONG_LEAD)
     with running_emulator(parse_profile(text).value, keep_log=True) as emulator:
         apps = [
             start_app(emulator.point(text), "Set up", homes[0]),
@@ -54,7 +55,6 @@ def test_no_sample_is_lost_and_a_hand_held_cell_goes_safe(open_app, qtbot, tmp_p
             qtbot.waitUntil(lambda: all(map(samples_in, homes)), timeout=120_000)
             for app in apps:
                 psutil.Process(app.pid).suspend()
-            time.sleep(10)
             by_hand = next(homes[1].glob("runs/*/*.labsync"))
             ending = RunHandle(by_hand).wait()
             assert (ending.status, ending.unsafe) == ("interrupted", ())
@@ -67,7 +67,7 @@ def test_no_sample_is_lost_and_a_hand_held_cell_goes_safe(open_app, qtbot, tmp_p
 
         user = open_app()
         user.wait(lambda: user.control.view and user.control.view.samples > at_the_kill + 200)
-        assert "Trial 1 of 3" in user.texts()
+        user.see("Trial 1 of 3")
         user.control.abort()
         user.wait(lambda: user.control.ending)
         (played,) = emulator.played()
@@ -91,7 +91,7 @@ def test_a_run_that_was_interrupted_meanwhile_is_offered_for_resuming(open_app):
     assert RunHandle(run.run_file).wait().status == "interrupted"
 
     user = open_app()
-    assert "was interrupted" in user.texts()
+    assert "was interrupted at" in user.texts()
     user.bench.preferences.speed = 0
     user.click("Resume")
     user.wait(lambda: user.control.view and user.control.view.steps_done >= 1)

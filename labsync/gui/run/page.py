@@ -4,12 +4,14 @@ from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
-from PySide6.QtWidgets import QFrame, QStackedWidget
+from PySide6.QtWidgets import QFrame, QStackedWidget, QTabBar
 
 from labsync.gui.bars import time_left
 from labsync.gui.menus import ask_to_stop, toggle_pause
+from labsync.gui.run.history import History
 from labsync.gui.run.journal import Journal
 from labsync.gui.run.last_run import LastRun
+from labsync.gui.run.overview import Overview
 from labsync.gui.run.state_map import StateMap
 from labsync.gui.run.traces import Traces
 from labsync.gui.starting import start_or_queue
@@ -26,6 +28,7 @@ from labsync.gui.widgets.basics import (
     panel,
     prose,
     row,
+    scrolled,
 )
 from labsync.gui.widgets.timeline import Timeline
 from labsync.gui.workbench import Workbench
@@ -36,6 +39,7 @@ _BLIND = (
     "Conditions, traces and results stay hidden until the run has finished. The map and the "
     "warnings still show whether every electrode is well."
 )
+_OVERVIEW = "The bar is R² so far in this trial, from 0 to 1, and the ring its last seconds."
 _PAUSED = (
     "Paused. The cell is still on, at V0 without noise. On resuming, the trial that was under way "
     "will start again from its beginning."
@@ -53,13 +57,9 @@ class RunPage(Page):
         self.warnings = label(wrap=True)
         self._warning_box = panel(row(self.warnings), "notice", (12, 6))
         self._warning_box.setProperty("role", "warning")
-        self._middle, self._body = QStackedWidget(), QStackedWidget()
-        lift = button("Lift the blindness…", self._ask_to_unblind)
-        self._blind, self._asking = empty_state("Blind run", _BLIND, lift), self._make_question()
+        self._middle, self._body = self._make_middle(), QStackedWidget()
         self.last = LastRun(bench)
         self.last.loaded.connect(self._refresh)
-        for widget in (self.traces, self._blind, self._asking):
-            self._middle.addWidget(widget)
         side = card("", (self.states, 1), (self.journal, 1))
         side.setFixedWidth(250)
         schedule = card("", row((self.status, 1), self.timeline.legend), self.timeline)
@@ -81,16 +81,32 @@ class RunPage(Page):
                     spacing=10,
                 )
             ),
-            self.last,
         ):
             self._body.addWidget(widget)
+        self._body.addWidget(self.last)
         self._controls = self._make_controls()
         self.fill(row((self.title, 1), self._controls), (self._body, 1))
         self._control.viewed.connect(self._refresh)
         for signal in (self._control.changed, bench.folder_changed):
             signal.connect(self._look_back)
 
+    def _make_middle(self) -> QStackedWidget:
+        middle, self.overview, self.history = QStackedWidget(), Overview(), History()
+        self.overview.clicked.connect(self._look_closer)
+        lift = button("Lift the blindness…", self._ask_to_unblind)
+        self._blind, self._asking = empty_state("Blind run", _BLIND, lift), self._make_question()
+        rows = scrolled(column(self.overview))
+        self._all = card("", Line(_OVERVIEW, "muted"), (rows, 1))
+        self._slow = card("", self.history)
+        for widget in (self.traces, self._all, self._slow, self._blind, self._asking):
+            middle.addWidget(widget)
+        return middle
+
     def _make_controls(self) -> QFrame:
+        self.tabs = QTabBar(drawBase=False)
+        for name in ("Traces", "All pairs", "V0 and temperature"):
+            self.tabs.addTab(name)
+        self.tabs.currentChanged.connect(self._refresh)
         self.speed, self._speed_name = Choice(_SPEEDS), label("Speed", "muted")
         self.speed.on_pick(self._set_speed)
         self.pause = button(
@@ -101,7 +117,9 @@ class RunPage(Page):
         self.stop = button("Stop", partial(ask_to_stop, self._bench))
         self.pause.setMinimumWidth(86)
         self.stop.setMinimumWidth(86)
-        return panel(row(self._speed_name, self.speed, self.pause, self.stop, spacing=10))
+        return panel(
+            row(self.tabs, self._speed_name, self.speed, self.pause, self.stop, spacing=10)
+        )
 
     def _make_question(self) -> QFrame:
         self.question = prose()
@@ -140,6 +158,9 @@ class RunPage(Page):
 
     def _show_view(self, view: LiveView) -> None:
         paused = view.live.phase == "paused"
+        self.tabs.setTabText(
+            1, "All groups" if any(p.electrodes[2:] for p in view.pairs) else "All pairs"
+        )
         self.pause.setText("Resume" if paused else "Pause")
         if view.live.phase in ("settling", "measuring") and not self.speed.hasFocus():
             self.speed.select(view.live.speed or 0)
@@ -157,8 +178,14 @@ class RunPage(Page):
             if view.live.question != self.question.toPlainText():
                 self.question.setPlainText(view.live.question)
             self._middle.setCurrentWidget(self._asking)
+        elif self.tabs.currentIndex() == 2:
+            self.history.show_series(view.history)
+            self._middle.setCurrentWidget(self._slow)
         elif view.signals is None:
             self._middle.setCurrentWidget(self._blind)
+        elif self.tabs.currentIndex() == 1:
+            self.overview.show_groups(view.signals.overview)
+            self._middle.setCurrentWidget(self._all)
         else:
             self.traces.show_view(view, view.signals)
             self._middle.setCurrentWidget(self.traces)
@@ -183,6 +210,10 @@ class RunPage(Page):
 
     def _confirm(self) -> None:
         self._control.order(lambda run: run.confirm(self.question.toPlainText()))
+
+    def _look_closer(self, electrode: int) -> None:
+        self._focus_on(electrode)
+        self.tabs.setCurrentIndex(0)
 
     def _focus_on(self, electrode: int) -> None:
         """On the electrode and the one looked at before, unless its group has another partner."""

@@ -17,6 +17,7 @@ from labsync.base.units import CURRENT, FREQUENCY, RESISTANCE, format_quantity, 
 from labsync.gui.setup.electrodes import Electrodes
 from labsync.gui.widgets.basics import STRETCH, Line, button, column, label, row, scrolled
 from labsync.gui.widgets.form import form_layout, line_edit, without_quotes
+from labsync.gui.widgets.notices import Actions
 from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.workbench import Workbench
 from labsync.rig.backends import rig_class
@@ -125,7 +126,7 @@ class Doctor(QWidget):
             rows.append(
                 row(column(name, STRETCH), (label(check.detail, role or "muted", wrap=True), 1))
             )
-        actions = {"Save…": partial(self._save, diagnosis), "Close": lambda: None}
+        actions: Actions = {"Save…": partial(self._save, diagnosis), "Close": lambda: None}
         self._bench.sheets.present(
             _title(diagnosis),
             *[label(_EMULATED, "caution", wrap=True)] * diagnosis.emulated,
@@ -155,7 +156,7 @@ def _title(diagnosis: "Diagnosis") -> str:
 
 
 def _verdicts(diagnosis: "Diagnosis") -> dict[int, tuple[str, str]]:
-    rows = {}
+    rows: dict[int, tuple[str, str]] = {}
     for verdict, one in zip(diagnosis.electrodes, diagnosis.channels, strict=True):
         figures = [
             f"gain {one.gain:+.3f}",
