@@ -11,7 +11,10 @@ from labsync.base.errors import InputError, LabsyncError, RunError
 from labsync.base.version import __version__
 
 if TYPE_CHECKING:
-    from labsync.api import Results, analyze, export, resume, run, stats
+    from labsync.api.on_a_rig import check, doctor, onset, resume, run, survey
+    from labsync.api.on_arrays import phases
+    from labsync.api.on_files import analyze, export, predict, stats
+    from labsync.api.outcomes import Results
     from labsync.models.reduction import reduce_cycle
     from labsync.planning.pairs_needed import plan_pairs
     from labsync.results.frames import events_frame, readings_frame, samples_frame
@@ -25,9 +28,14 @@ __all__ = [
     "RunError",
     "__version__",
     "analyze",
+    "check",
+    "doctor",
     "events_frame",
     "export",
+    "onset",
+    "phases",
     "plan_pairs",
+    "predict",
     "readings_frame",
     "reduce_cycle",
     "resume",
@@ -35,25 +43,29 @@ __all__ = [
     "run_model",
     "samples_frame",
     "stats",
+    "survey",
     "sweep_model",
 ]
 
 # Loaded on first use, so that the command line and the engine start quickly.
 _HOMES = {
-    "events_frame": "results.frames",
-    "readings_frame": "results.frames",
-    "samples_frame": "results.frames",
-    "run_model": "theory.model_run",
-    "sweep_model": "theory.sweep",
-    "reduce_cycle": "models.reduction",
-    "plan_pairs": "planning.pairs_needed",
+    "api.on_a_rig": ("check", "doctor", "onset", "resume", "run", "survey"),
+    "api.on_arrays": ("phases",),
+    "api.on_files": ("analyze", "export", "predict", "stats"),
+    "api.outcomes": ("Results",),
+    "models.reduction": ("reduce_cycle",),
+    "planning.pairs_needed": ("plan_pairs",),
+    "results.frames": ("events_frame", "readings_frame", "samples_frame"),
+    "theory.model_run": ("run_model",),
+    "theory.sweep": ("sweep_model",),
 }
 
 
 def __getattr__(name: str) -> object:
-    if name not in __all__:
-        raise AttributeError(f"module 'labsync' has no attribute {name!r}")
-    return getattr(import_module(f"labsync.{_HOMES.get(name, 'api')}"), name)
+    for home, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"labsync.{home}"), name)
+    raise AttributeError(f"module 'labsync' has no attribute {name!r}")
 
 
 def __dir__() -> list[str]:

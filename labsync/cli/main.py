@@ -3,6 +3,7 @@
 import importlib
 import io
 import logging
+import os
 import sys
 from typing import Annotated, Any
 
@@ -66,8 +67,9 @@ def _root(
 def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            # A Windows pipe has no Ω or φ, and that must not end a command.
-            stream.reconfigure(errors="replace")
+            # Windows gives a pipe or a file its ANSI code page, which has no −, Ω or φ.
+            ours = not stream.isatty() and "PYTHONIOENCODING" not in os.environ
+            stream.reconfigure(encoding="utf-8" if ours else None, errors="replace")
     try:
         app(prog_name="labsync")
     except LabsyncError as error:

@@ -11,16 +11,14 @@ def report_when_ended(run_file: Path) -> None:
 
 def _report(run_file: str, _: Ready) -> None:
     from labsync.engine.handle import RunHandle
+    from labsync.experiment.safety import wait_until_safe
 
     run = RunHandle(Path(run_file))
-    ending = run.wait()
+    wait_until_safe(run)
 
-    from labsync.report.results import write_results
-    from labsync.results.run_trials import analyse_runs
+    from labsync.report.results import report_run
 
-    # An unfinished run may be blind, and resumed. Its results are there for whoever asks.
-    if ending.status == "finished" and (results := analyse_runs([run.run_file])).trials:
-        write_results(results, run.run_file.parent)
+    report_run(run.run_file)
 
 
 if __name__ == "__main__":

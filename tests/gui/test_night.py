@@ -1,7 +1,8 @@
+from labsync.base.places import bundled_files
 from labsync.experiment.notify.addresses import saved_addresses
 from labsync.unattended.run_queue import read_queue
 from labsync.unattended.status.serving import served_at, stop_serving
-from tests.gui.user import PROTOCOL, profile_text
+from tests.gui.user import PROTOCOL
 from tests.samples import wait_for
 
 
@@ -30,7 +31,7 @@ def test_the_queue_is_reordered_and_plays_on_with_the_app_closed(user):
 
 def test_a_live_rig_is_started_only_at_a_persons_word(user):
     user.go("Night")
-    user.use(profile=profile_text("usb"))
+    user.use(profile=bundled_files("hardware_profiles")["cdaq"].read_text(encoding="utf-8"))
     user.click("Add the open protocol")
     user.click("Start the queue")
     user.see("Let the queue switch the live cell on?")

@@ -13,15 +13,13 @@ from labsync.engine.handle import RunHandle
 from labsync.experiment.notify import messages
 from labsync.experiment.notify.addresses import saved_addresses
 from labsync.experiment.notify.sending import Message, send
-from labsync.experiment.safety import wait_until_safe
+from labsync.experiment.safety import stand_by, wait_until_safe
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Ending
 
 _LOOK_S = 0.5
 #: A question that is answered this soon had someone there for it.
 _UNANSWERED_S = 3.0
-#: A front that follows the run gets this long to make the rig safe itself.
-_FRONT_FIRST_S = 3.0
 #: Between tries at a server that does not answer.
 _RETRY_AFTER_S = (5.0, 30.0, 120.0, 600.0)
 
@@ -54,6 +52,7 @@ class News:
 
 def notify(task: tuple[str, float], _: Ready) -> None:
     handle = RunHandle(Path(task[0]))
+    stand_by(handle)
     with ExitStack() as stack:
         # One thread for each address keeps its messages in order, and apart from a dead server's.
         senders: dict[str, ThreadPoolExecutor] = {}
@@ -80,9 +79,7 @@ def notify(task: tuple[str, float], _: Ready) -> None:
 
 def _ending(handle: RunHandle) -> Ending:
     try:
-        if handle.wait().unsafe is None:
-            time.sleep(_FRONT_FIRST_S)
-        return wait_until_safe(RunHandle(handle.run_file))
+        return wait_until_safe(handle)
     except LabsyncError as error:
         return Ending("failed", str(error))
 
