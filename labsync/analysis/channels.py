@@ -1,32 +1,36 @@
-"""From recorded currents to phases: clean, decimate, take phases, and flag what is unfit."""
+"""From recorded currents to phases: clean, decimate, judge, and take phases."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from labsync.analysis.feedthrough import FeedThrough, clean_channel
-from labsync.analysis.flags import Flag, Health
-from labsync.analysis.phases import PhaseMethod, hilbert_phase, peak_phase, protophase_to_phase
-from labsync.analysis.quality import Quality
-from labsync.analysis.spectrum import oscillation_frequency
+from labsync.analysis.channel_phase import View, all_phases
+from labsync.analysis.cleaning import WINDOW
+from labsync.analysis.feedthrough import FeedThrough
+from labsync.analysis.flags import Flag, percent
+from labsync.analysis.gathering import Gathered, NoiseMoments, clean_piece
+from labsync.analysis.hiss import mean_hiss
+from labsync.analysis.likeness import inverted_by_gain, inverted_by_shape, lag_differences
+from labsync.analysis.pace import Glance, glance_at, stride_for
+from labsync.analysis.phases import PhaseMethod
+from labsync.analysis.quality import Cleaning, Quality
+from labsync.analysis.soundness import HARMFUL_HISS, Examination, Soundness, is_enough
 from labsync.base.arrays import Bools, Floats, Floats32, Signal
 
 #: Pieces of about this many samples are long enough to fit, and small enough to hold.
 PIECE_SAMPLES = 2**18
 EDGE_CYCLES = 2
-_SAMPLES_PER_CYCLE = 32
-_LOWEST_RATE_HZ = 10.0
-_GLANCE_SAMPLES = 2**14
 
 
 @dataclass(frozen=True)
 class Channel:
-    #: Without feed-through, and decimated.
+    #: Without feed-through, and decimated. It is not shifted or filtered in any other way.
     current: Floats32
-    #: Unwrapped, at the same times as `current`. None if there is no oscillation to follow.
+    #: Unwrapped, with the channel's lag behind its group taken out. None without an oscillation.
     phase: Floats | None
     frequency_hz: float | None
+    #: The first of the quality's flags that leaves the trial out.
     flag: Flag | None
     feedthrough: FeedThrough | None
     #: Noise was applied and recorded, but the current shows no trace of it.
@@ -34,6 +38,10 @@ class Channel:
     quality: Quality = field(default_factory=Quality)
     #: The phase under each method that gives one.
     by_method: Mapping[PhaseMethod, Floats] = field(default_factory=dict)
+    #: Decimated like the current. None if it was not recorded.
+    noise: Floats32 | None = None
+    #: How far a value of the current may depend on noise that was recorded after it.
+    noise_lead_s: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -44,7 +52,7 @@ class Phases:
     rate_hz: float
     #: The time of the first value, counted from the first sample given.
     start_s: float
-    #: No noise was given, so that a band-pass stood in for its removal.
+    #: The noise was not given or could not be removed, so that a band-pass stood in.
     band_passed: bool
     method: PhaseMethod = "even"
     #: Value j stands for the `stride` samples from `first_sample + j * stride` on.
@@ -54,20 +62,26 @@ class Phases:
     used: Bools | None = None
     #: The mean correlation between the channels' noises. None if they are constant or unknown.
     noise_correlation: float | None = None
+    #: Doubts that concern no one channel.
+    flags: tuple[Flag, ...] = ()
+
+    @property
+    def time_s(self) -> Floats:
+        return self.start_s + np.arange(len(self.channels[0].current)) / self.rate_hz
 
     def at_samples(self, samples: int) -> Floats:
         """(samples, channels) phases, row k at the time of noise sample k. NaN where unknown."""
-        places = (np.arange(samples) - self.first_sample - (self.stride - 1) / 2) / self.stride
+        rows = np.arange(samples, dtype=float)
+        if fitted := [one.quality for one in self.channels if one.quality.lag_s is not None]:
+            lag_s, drift_ppm = np.mean([(one.lag_s, one.drift_ppm) for one in fitted], axis=0)
+            rows += lag_s * self.rate_hz * self.stride + 1e-6 * drift_ppm * (rows - samples / 2)
+        places = (rows - self.first_sample - (self.stride - 1) / 2) / self.stride
         found = np.full((samples, len(self.channels)), np.nan)
         for k, channel in enumerate(self.channels):
             if channel.phase is not None:
                 phase = np.where(True if self.used is None else self.used, channel.phase, np.nan)
                 found[:, k] = np.interp(places, np.arange(len(phase)), phase, np.nan, np.nan)
         return found
-
-    @property
-    def time_s(self) -> Floats:
-        return self.start_s + np.arange(len(self.channels[0].current)) / self.rate_hz
 
 
 def channel_phases(
@@ -87,128 +101,158 @@ def piece_bounds(samples: int) -> list[tuple[int, int]]:
     return [(samples * k // count, samples * (k + 1) // count) for k in range(count)]
 
 
-@dataclass
-class _Gathered:
-    """What is kept of one channel while its pieces go by."""
-
-    decimated: list[Floats32] = field(default_factory=list)
-    leftover: Floats32 = field(default_factory=lambda: np.empty(0, np.float32))
-    health: Health = field(default_factory=Health)
-    feedthrough: FeedThrough | None = None
-    had_noise: bool = False
-
-    def clean(self, current: Signal, noise: Signal | None) -> Floats32:
-        current = np.ascontiguousarray(current, np.float32)
-        noise = None if noise is None else np.ascontiguousarray(noise, np.float32)
-        if not len(current):
-            return current
-        if not np.isfinite(current).all() or not (noise is None or np.isfinite(noise).all()):
-            self.health.finite = False
-            return np.zeros_like(current)
-        self.health.add(current)
-        cleaned, fit = clean_channel(current, noise)
-        self.feedthrough = self.feedthrough or fit
-        self.had_noise |= noise is not None and bool(noise.min() < noise.max())
-        return cleaned
-
-    def keep(self, cleaned: Floats32, factor: int) -> None:
-        if len(self.leftover):
-            cleaned = np.concatenate([self.leftover, cleaned])
-        whole = len(cleaned) // factor * factor
-        self.decimated.append(np.einsum("ij->i", cleaned[:whole].reshape(-1, factor)) / factor)
-        self.leftover = cleaned[whole:].copy()
-
-
 class PhaseStream:
     """`channel_phases` for a recording too long to hold: add its pieces in order, then finish."""
 
     def __init__(self, rate_hz: float) -> None:
         self._rate_hz = rate_hz
-        self._factor = 1
-        self._band_pass = False
-        self._channels: list[_Gathered] = []
-        self._covariances: list[Floats] = []
+        self._stride = 1
+        self._has_noise = True
+        self._channels: list[Gathered] = []
+        self._glances: list[Glance] = []
+        self._moments = NoiseMoments()
 
     def add(self, currents: Signal, noise: Signal | None, columns: Sequence[int]) -> None:
-        first = not self._channels
-        if first:
-            self._channels = [_Gathered() for _ in columns]
-        self._band_pass |= noise is None
-        if noise is not None and len(noise):
-            self._covariances.append(np.atleast_2d(np.cov(noise[:, list(columns)].T, ddof=0)))
-        cleaned = [
-            channel.clean(currents[:, k], None if noise is None else noise[:, k])
-            for k, channel in zip(columns, self._channels, strict=True)
-        ]
-        if first:
-            fastest = max(_first_guess_hz(one, self._rate_hz) for one in cleaned)
-            wanted_hz = max(_SAMPLES_PER_CYCLE * fastest, _LOWEST_RATE_HZ)
-            self._factor = max(1, int(self._rate_hz / wanted_hz))
-        for channel, one in zip(self._channels, cleaned, strict=True):
-            channel.keep(one, self._factor)
+        channels = self._channels = self._channels or [Gathered() for _ in columns]
+        places = list(zip(channels, columns, strict=True))
+        self._has_noise &= noise is not None
+        noises = None if noise is None else [one.column(noise[:, k]) for one, k in places]
+        cleaned = clean_piece(channels, [one.column(currents[:, k]) for one, k in places], noises)
+        if noises:
+            self._moments.add(noises)
+        if not self._glances:
+            self._glances = glance_at([one.current for one in cleaned], self._rate_hz)
+            self._stride = stride_for(max(one.hertz for one in self._glances), self._rate_hz)
+        for k, channel in enumerate(channels):
+            channel.keep(cleaned[k], noises[k] if noises else None, self._stride)
 
-    def finish(self, *, method: PhaseMethod = "even", protophase: bool = False) -> Phases:
-        method = "even" if protophase else method
-        rate_hz = self._rate_hz / self._factor
-        signals = [np.concatenate(channel.decimated) for channel in self._channels]
-        peaks = [
-            oscillation_frequency(signal, rate_hz, driven=channel.feedthrough is not None)
-            for channel, signal in zip(self._channels, signals, strict=True)
-        ]
-        count = len(signals[0])
-        slowest = min((peak for peak in peaks if peak), default=np.inf)
-        edge = min(round(EDGE_CYCLES * rate_hz / slowest), count // 8)
+    def finish(
+        self,
+        *,
+        method: PhaseMethod = "even",
+        lags_s: Sequence[float | None] | None = None,
+        protophase: bool = False,
+    ) -> Phases:
+        """`lags_s`, from other trials of the group, serve if this one's noise does not show any."""
+        rate_hz = self._rate_hz / self._stride
+        noises = [one.noise.joined() for one in self._channels] if self._has_noise else None
+        found = list(self._examined(noises, rate_hz))
+        count = len(found[0].signal)
+        paces = [one.pace.cycles_per_sample for one in found if one.pace.cycles_per_sample]
+        edge = min(round(EDGE_CYCLES / min(paces, default=np.inf)), count // 8)
+        kept, flags = slice(edge, count - edge), []
+        used = None
+        if unsound := [one.unsound for one in found if one.unsound is not None]:
+            if is_enough(either := np.any(unsound, axis=0), min(paces)):
+                used = ~either[kept]
+            else:
+                kind = next(one.flags[0].kind for one in found if one.unsound is not None)
+                flags.append(Flag(kind, "has too little time in which all its currents are sound"))
+        view = View(kept, used, noises is None or any(one.is_noisy for one in found))
+
+        own = [one.lag_samples and one.lag_samples / self._rate_hz for one in self._channels]
+        known = lags_s if lags_s and all(lag is None for lag in own) else own
+        late_s, lag_flags = lag_differences(known, max(paces, default=0) * rate_hz)
+        flags += lag_flags
+        flags += self._inverted(found)
         channels = tuple(
-            self._channel(k, signals[k], peak, slice(edge, count - edge), method)
-            for k, peak in enumerate(peaks)
+            self._channel(k, one, noises and noises[k], view, late_s[k], method, flags)
+            for k, one in enumerate(found)
         )
-        start_s = (edge * self._factor + (self._factor - 1) / 2) / self._rate_hz
-        correlation = None
-        if self._covariances and len(channels) > 1:
-            covariance = np.mean(self._covariances, axis=0)
-            if (spread := np.sqrt(np.diag(covariance))).all():
-                matrix = covariance / np.outer(spread, spread)
-                correlation = float(matrix[np.triu_indices(len(channels), 1)].mean())
-        first = edge * self._factor
+        first = edge * self._stride
         return Phases(
             channels,
             rate_hz,
-            start_s,
-            self._band_pass,
-            method,
-            first,
-            self._factor,
-            None,
-            correlation,
+            start_s=(first + (self._stride - 1) / 2) / self._rate_hz,
+            band_passed=view.band_pass,
+            method=method,
+            first_sample=first,
+            stride=self._stride,
+            used=used,
+            noise_correlation=self._moments.correlation,
+            flags=tuple(flag for flag in flags if flag.channel is None),
         )
+
+    def _examined(self, noises: list[Floats32] | None, rate_hz: float) -> Iterator[Soundness]:
+        usual_hz = max(one.hertz for one in self._glances)
+        total = noises and np.sum(noises, axis=0)
+        for k, (raw, glance) in enumerate(zip(self._channels, self._glances, strict=True)):
+            # Through the coupling, the partners' noise rings an electrode too.
+            drives = np.array([noises[k], total]) if noises else None
+            yield Examination(raw, glance, drives, rate_hz, self._stride).verdict(usual_hz)
+
+    def _inverted(self, found: Sequence[Soundness]) -> Iterator[Flag]:
+        gains = [one.gain for one in self._channels]
+        if any(gains):
+            return inverted_by_gain(gains)
+        clear = [
+            one.signal if one.pace.cycles_per_sample and one.hiss_share < HARMFUL_HISS else None
+            for one in found
+        ]
+        return inverted_by_shape(clear)
 
     def _channel(
-        self, k: int, signal: Floats32, peak_hz: float | None, kept: slice, method: PhaseMethod
+        self,
+        k: int,
+        found: Soundness,
+        noise: Floats32 | None,
+        view: View,
+        late_s: float,
+        method: PhaseMethod,
+        group_flags: Sequence[Flag],
     ) -> Channel:
-        rate_hz = self._rate_hz / self._factor
-        raw, frequency_hz = self._channels[k], None
-        by_method: dict[PhaseMethod, Floats] = {}
-        if peak_hz and raw.health.finite:
-            phase = hilbert_phase(signal, peak_hz / rate_hz, band_pass=self._band_pass)
-            by_method["hilbert"] = phase[kept]
-            by_method["even"] = phase = protophase_to_phase(phase[kept])
-            if (crests := peak_phase(signal, peak_hz / rate_hz)) is not None:
-                by_method["peaks"] = crests[kept]
-            frequency_hz = float((phase[-1] - phase[0]) / (len(phase) - 1) * rate_hz / (2 * np.pi))
-        flag = raw.health.flag(signal, rate_hz, peak_hz, has_noise=self._band_pass)
-        not_found = raw.had_noise and raw.feedthrough is None
-        fit, variances = raw.feedthrough, [one[k, k] for one in self._covariances]
+        raw, rate_hz = self._channels[k], self._rate_hz / self._stride
+        by_method, phase_flags = all_phases(found, view, late_s * rate_hz)
+        amplitudes = self._moments.amplitudes if self._has_noise else None
+        not_found = bool(amplitudes is not None and amplitudes[k] and not raw.fits)
+        flags = [*found.flags, *(flag for flag in group_flags if flag.channel == k)]
+        if not any(flag.leaves_out for flag in flags):
+            flags += [*_cleaning_flags(raw, found, not_found), *phase_flags]
+        flags = [replace(flag, channel=k) for flag in flags]
+        fits, gain, lag = [fit for _, fit, _ in raw.fits], raw.gain, raw.lag_samples
+        is_steady = all(fit.steady for fit in fits)
+        cleaning: Cleaning = "subtracted" if is_steady else "followed"
+        left = None
+        if gain and noise is not None and (pace := found.pace.cycles_per_sample) and found.hiss:
+            left = min(found.hiss / (abs(gain) * mean_hiss(noise[:4096], pace) or np.inf), 1.0)
         quality = Quality(
-            "band-pass" if self._band_pass else "subtracted" if fit else "none needed",
-            gain=fit.gain if fit else None,
-            lag_s=fit.lag_samples / self._rate_hz if fit else None,
-            noise_amplitude=float(np.sqrt(np.mean(variances))) if variances else None,
-            flags=(replace(flag, channel=k),) if flag else (),
+            "band-pass" if view.band_pass else cleaning if fits else "none needed",
+            gain=gain,
+            lag_s=None if lag is None else lag / self._rate_hz,
+            drift_ppm=1e6 * raw.drift if fits else None,
+            noise_left=1.0 if not_found and found.is_noisy else left,
+            noise_amplitude=None if amplitudes is None else float(amplitudes[k]),
+            flags=tuple(flags),
         )
-        chosen = by_method.get(method)
-        return Channel(signal[kept], chosen, frequency_hz, flag, fit, not_found, quality, by_method)
+        phase = by_method.get(method)
+        lead = max((-fit.first_lag for fit in fits), default=0)
+        lead += 0 if is_steady else WINDOW + abs(raw.drift) * PIECE_SAMPLES / 2
+        return Channel(
+            current=raw.current.joined()[view.kept],
+            phase=phase,
+            frequency_hz=None if phase is None else view.pace(phase) * rate_hz,
+            flag=next((flag for flag in flags if flag.leaves_out), None),
+            feedthrough=fits[0] if fits else None,
+            noise_not_found=not_found,
+            quality=quality,
+            by_method=by_method,
+            noise=None if noise is None else noise[view.kept],
+            noise_lead_s=max(lead, 0) / self._rate_hz,
+        )
 
 
-def _first_guess_hz(signal: Floats32, rate_hz: float) -> float:
-    quick = oscillation_frequency(signal[:_GLANCE_SAMPLES], rate_hz)
-    return quick or oscillation_frequency(signal, rate_hz) or 0.0
+def _cleaning_flags(raw: Gathered, found: Soundness, not_found: bool) -> Iterator[Flag]:
+    if raw.carries is not None:
+        text = (
+            "carries the noise that was recorded for another electrode, which was removed instead"
+        )
+        yield Flag("wrong noise", text, False)
+    if found.is_noisy:
+        cause = "was left after the cleaning" if raw.fits else "the recorded noise does not explain"
+        text = (
+            f"has noise of {percent(found.hiss_share)} of its oscillation that {cause}, so a "
+            "band-pass stood in"
+        )
+        yield Flag("noise left", text, False)
+    elif not_found:
+        yield Flag("noise not found", "shows no trace of its recorded noise", False)

@@ -1,22 +1,31 @@
-"""Take the applied noise's direct share out of a current, and leave the slow response in.
+"""The applied noise's direct share in a current: its gain, lag and spread.
 
-Only the fastest changes are fitted, where the oscillation has no power. On that scale the
-electrode's own response to a pulse of noise is a step. It is fitted too, and not removed.
+Only fast changes are fitted, where the oscillation has little power. On that scale the
+electrode's own response to a pulse of noise is a step. It is fitted too, and not counted in.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 from scipy import fft
 
 from labsync.base.arrays import Floats, Floats32, Signal
 
-_BLOCK = 1024
-_BLOCKS = 24
+Spectra = NDArray[np.complex64]
+
+BLOCK = 1024
+FEWEST_TO_FOLLOW = 5 * BLOCK
+_BLOCKS = 12
 _FEWEST_SAMPLES = 64
-_WIDEST = 16
+_WIDEST = 64
 _SIGNIFICANT = 7.0
+_FAR_BLOCK = 2**14
+_SLOW_LINES = 16
+_POOR_FIT = 0.2
+# An error of this share of the gain, or of a sample in the lag, leaves a few percent of the noise.
+_STEADY = 0.06
 
 
 @dataclass(frozen=True)
@@ -25,6 +34,8 @@ class FeedThrough:
 
     first_lag: int
     taps: tuple[float, ...]
+    #: The same gain and lag fit every part of the recording.
+    steady: bool = True
 
     @property
     def gain(self) -> float:
@@ -36,83 +47,173 @@ class FeedThrough:
         return self.first_lag + float(np.arange(len(self.taps)) @ self.taps) / self.gain
 
 
-def clean_channel(current: Signal, noise: Signal | None) -> tuple[Floats32, FeedThrough | None]:
-    """One current without its feed-through, and the fit: None if there is nothing to remove."""
-    cleaned = np.array(current, np.float32)
-    if noise is None:
-        return cleaned, None
-    noise = np.ascontiguousarray(noise, np.float32)
-    fit = fit_feedthrough(cleaned, noise)
-    if fit is None:
-        return cleaned, None
-    direct = np.convolve(noise, np.array(fit.taps, np.float32), "valid")
-    shift = fit.first_lag + len(fit.taps) - 1
-    start, stop = max(shift, 0), min(len(cleaned), shift + len(direct))
-    cleaned[start:stop] -= direct[start - shift : stop - shift]
-    # The outermost samples saw noise from beyond the ends.
-    cleaned[:start], cleaned[stop:] = cleaned[start], cleaned[stop - 1]
-    return cleaned, fit
-
-
 def fit_feedthrough(current: Signal, noise: Signal) -> FeedThrough | None:
     """Fit gain and lag. None if the noise is constant, or leaves no trace in the current."""
-    if len(noise) < _FEWEST_SAMPLES or noise.min() == noise.max():
+    if len(noise) < _FEWEST_SAMPLES or not len(starts := _lively_blocks(noise)):
         return None
-    currents, noises = _liveliest_blocks(current, noise)
-    lags = _direct_lags(currents, noises)
+    fit = _fit_near(current, noise, starts, 0)
+    if (fit and fit.steady) or len(noise) <= FEWEST_TO_FOLLOW:
+        return fit
+    # The lag may be long, or drift so much that the blocks disagree.
+    lag = _far_lag(current, noise)
+    if lag is None:
+        return fit
+    if not fit and (fit := _fit_near(current, noise, starts, lag)) and fit.steady:
+        return fit
+    middle = len(noise) // 2 + BLOCK * np.arange(-2, 2)
+    fit = _fit_near(current, noise, middle, lag) or fit
+    return fit and replace(fit, steady=False)
+
+
+def block_spectra(values: Signal, starts: NDArray[np.intp], length: int) -> Spectra:
+    """Of the changes within each block, one to a row. A block at an end is moved inside."""
+    inside = np.clip(starts, 0, len(values) - length - 1)
+    blocks = np.array([values[start : start + length + 1] for start in inside])
+    changes = (blocks[:, 1:] - blocks[:, :-1]).astype(np.float32, copy=False)
+    return np.asarray(fft.rfft(changes * _hann(length)))
+
+
+def power(spectra: Spectra) -> Floats32:
+    return np.asarray(spectra.real**2 + spectra.imag**2)
+
+
+def rough_response(cross: Spectra, drive: Signal, reach: int) -> Floats:
+    """The pulse response at the lags from −reach to reach, from cross and drive spectra."""
+    response = fft.irfft(cross / (drive + 1e-4 * drive.mean() + 1e-37))
+    return np.concatenate([response[..., -reach:], response[..., : reach + 1]], axis=-1)
+
+
+@lru_cache(maxsize=8)
+def _hann(length: int) -> Floats32:
+    return np.hanning(length + 1)[:-1].astype(np.float32)
+
+
+@lru_cache(maxsize=8)
+def _frequencies(lines: int) -> tuple[Floats, NDArray[np.complex128], Floats]:
+    """In radians a sample; what a difference does to each; and a weight that spares the slowest."""
+    angles = np.linspace(0, np.pi, lines)
+    change = 1 - np.exp(-1j * angles)
+    change[0] = change[1]
+    return angles, change, angles**4 / (angles**4 + angles[min(_SLOW_LINES, lines // 4)] ** 4)
+
+
+def _block_length(samples: int) -> int:
+    return min(BLOCK, (samples - 1) // 4 * 2)
+
+
+def _lively_blocks(noise: Signal) -> NDArray[np.intp]:
+    """A few blocks suffice. From each part take that with most noise, which may come in bursts."""
+    length = _block_length(len(noise))
+    swings = np.ptp(noise[: len(noise) // length * length].reshape(-1, length), axis=1)
+    lively = np.flatnonzero(swings > 0.02 * swings.max())
+    parts = min(_BLOCKS, len(lively))
+    if not parts:
+        return lively
+    choices = lively[np.linspace(0, len(lively) - 1, len(lively) // parts * parts).astype(int)]
+    choices = choices.reshape(parts, -1)
+    return np.asarray(choices[np.arange(parts), swings[choices].argmax(axis=1)] * length)
+
+
+def _far_lag(current: Signal, noise: Signal) -> int | None:
+    length = min(_FAR_BLOCK, (len(noise) - 1) // 2 * 2)
+    start = np.array([(len(noise) - length) // 2])
+    (output,), (drive,) = (block_spectra(x, start, length) for x in (current, noise))
+    smooth = _smoothed(power(drive).astype(np.float64), 32)
+    lags = _direct_lags(rough_response(output * drive.conj(), smooth, length // 4))
+    return lags and lags[1]
+
+
+def _fit_near(
+    current: Signal, noise: Signal, starts: NDArray[np.intp], offset: int
+) -> FeedThrough | None:
+    length = _block_length(len(noise))
+
+    def spectra(lag: int) -> tuple[Spectra, Spectra]:
+        inside = np.clip(starts, max(lag, 0), len(noise) - length - 1 + min(lag, 0))
+        return block_spectra(current, inside, length), block_spectra(noise, inside - lag, length)
+
+    output, drive = spectra(offset)
+    cross = output * drive.conj()
+    lags = _direct_lags(rough_response(cross.sum(axis=0), power(drive).sum(axis=0), length // 8))
     if lags is None:
         return None
-    first, last = lags
-    response = _pulse_response(currents, noises, first, last + 1)
+    first, peak, last = lags
+    if abs(peak) > length // 256:
+        # The window must see the same noise in both.
+        offset, first, last = offset + peak, first - peak, last - peak
+        output, drive = spectra(offset)
+    response, steady = _pulse_response(output, drive, first, last + 1)
     taps, step = response[:-1], response[-1]
-    if abs(taps.sum()) < 0.1 * np.abs(taps).max():
-        return FeedThrough(first, tuple(taps.tolist()))
-    # The step builds up as the pulse arrives.
-    return FeedThrough(first, tuple((taps - step * np.cumsum(taps) / taps.sum()).tolist()))
+    if abs(taps.sum()) >= 0.1 * np.abs(taps).max():
+        # The step builds up as the pulse arrives.
+        taps = taps - step * np.cumsum(taps) / taps.sum()
+    return FeedThrough(offset + first, tuple(taps.tolist()), steady) if taps.sum() else None
 
 
-def _liveliest_blocks(current: Signal, noise: Signal) -> tuple[Floats, Floats]:
-    """A few stretches suffice for the fit. Take those with most noise, which may come in bursts."""
-    length = min(_BLOCK, len(noise))
-    whole = len(noise) // length * length
-    currents, noises = current[:whole].reshape(-1, length), noise[:whole].reshape(-1, length)
-    chosen = np.argsort(np.ptp(noises, axis=1))[-_BLOCKS:]
-    return currents[chosen].astype(np.float64), noises[chosen].astype(np.float64)
-
-
-def _direct_lags(currents: Floats, noises: Floats) -> tuple[int, int] | None:
-    """The first and last lag of the direct share, from a rough pulse response at all lags."""
-    length = currents.shape[1]
-    output, drive = (fft.rfft(np.diff(x, append=x[:, -1:])) for x in (currents, noises))
-    power = (drive.real**2 + drive.imag**2).sum(axis=0)
-    if not power.any():
+def _direct_lags(response: Floats) -> tuple[int, int, int] | None:
+    """The first, the strongest and the last lag of the direct share."""
+    reach, size = len(response) // 2, np.abs(response)
+    peak = int(size.argmax())
+    scatter = 1.48 * np.partition(size, reach)[reach]
+    if not size[peak] > _SIGNIFICANT * scatter:
         return None
-    transfer = (output * drive.conj()).sum(axis=0) / (power + 1e-4 * power.mean())
-    reach = length // 8
-    response = np.abs(np.roll(fft.irfft(transfer, length), reach)[: 2 * reach + 1])
-    peak = int(response.argmax())
-    floor = _SIGNIFICANT * 1.48 * np.median(response)
-    if not response[peak] > floor:
-        return None
-    strong = np.flatnonzero(response >= max(floor, 0.03 * response[peak]))
-    strong = strong[np.abs(strong - peak) <= _WIDEST]
-    spread = int(strong[-1] - strong[0])
-    return int(strong[0]) - reach - 1, int(strong[-1]) - reach + 1 + min(spread, _WIDEST)
+    weak = np.flatnonzero(response * np.sign(response[peak]) < max(2 * scatter, 0.02 * size[peak]))
+    first = max(int(weak[weak < peak].max(initial=-1)), peak - _WIDEST)
+    last = min(int(weak[weak > peak].min(initial=len(size))), peak + _WIDEST)
+    # A slow amplifier has a long tail, and may overshoot.
+    tail = min(max(3 * (last - first - 2) // 2, 0), _WIDEST)
+    return first - reach - (tail > 3), peak - reach, last - reach + tail
 
 
-def _pulse_response(currents: Floats, noises: Floats, first: int, last: int) -> Floats:
-    """Least squares for the response at these lags, taken to stay level after the last."""
+def _pulse_response(output: Spectra, drive: Spectra, first: int, last: int) -> tuple[Floats, bool]:
+    """The response at these lags, taken to stay level after the last, and whether it is steady.
 
-    def difference(x: Floats) -> Floats:
-        # Across two samples, so that neither the oscillation nor the Nyquist edge has a say.
-        return x[:, 2:] - x[:, :-2]
+    Each frequency counts by how little else is there, so that hum and harmonics have no say.
+    """
+    lines = output.shape[1]
+    angles, change, slow_cut = _frequencies(lines)
+    lags = np.arange(first, last + 1)
+    drives, crosses = power(drive), output * drive.conj()
 
-    output = difference(difference(currents))
-    drive = difference(noises)
-    drive = (drive[:, 1:] + drive[:, :-1])[:, 1:]
-    count = last - first + 1
-    start, stop = max(last, 0), output.shape[1] + min(first, 0)
-    windows = sliding_window_view(drive, count, axis=1)[:, start - last : stop - last, ::-1]
-    design = np.ascontiguousarray(windows.transpose(2, 0, 1)).reshape(count, -1)
-    changes = np.linalg.lstsq(design @ design.T, design @ output[:, start:stop].ravel(), 1e-9)[0]
-    return np.cumsum(changes)
+    def solve(weights: Floats, blocks: Floats32) -> tuple[Floats, Spectra]:
+        own = fft.irfft(weights * (blocks @ drives) / np.abs(change) ** 2)
+        mixed = fft.irfft(weights * (blocks @ crosses) / change.conj())
+        gram = own[lags[:, None] - lags] + 1e-13 * own[0] * np.eye(len(lags))
+        changes = np.zeros(2 * lines - 2)
+        changes[lags] = np.linalg.solve(gram, mixed[lags])
+        return np.cumsum(changes[lags]), drive * (fft.rfft(changes) / change).astype(np.complex64)
+
+    weights, blocks = np.sin(angles) ** 2, np.ones(len(drive), np.float32)
+    response, fitted = solve(weights, blocks)
+    for _ in range(3):
+        left = power(output - fitted)
+        by_block = left[:, lines // 32 :].mean(axis=1)
+        # A block with a spike, or one in which the electrode was dead, counts for little.
+        typical = np.sort(by_block)[len(by_block) // 2] + np.float32(1e-37)
+        blocks = (typical / np.maximum(by_block, typical)) ** 2
+        rest = blocks @ left + np.float32(1e-5) * (blocks @ power(fitted))
+        weights = 1 / (_smoothed(rest.astype(np.float64), 4) + 1e-300)
+        weights *= slow_cut / weights.max()
+        response, fitted = solve(weights, blocks)
+        if blocks.min() > 0.2:
+            break
+    return response, _is_steady(output - fitted, fitted, weights, angles)
+
+
+def _is_steady(left: Spectra, fitted: Spectra, weights: Floats, angles: Floats) -> bool:
+    """Whether no block asks for another gain or lag, beyond chance."""
+    mixed, own, rest = left * fitted.conj(), power(fitted), power(left) @ weights
+    if rest.sum() > _POOR_FIT * (own @ weights).sum():
+        return False
+    for part, shape in ((mixed.real, np.ones_like(angles)), (mixed.imag, angles)):
+        size = own @ (weights * shape**2) + 1e-300
+        error = part @ (weights * shape) / size
+        is_real = error**2 * size > 100 / len(angles) * rest
+        if (is_real & (np.abs(error) > _STEADY)).any():
+            return False
+    return True
+
+
+def _smoothed(values: Floats, reach: int) -> Floats:
+    padded = np.concatenate([values[reach:0:-1], values, values[-2 : -reach - 2 : -1]])
+    return np.convolve(padded, np.full(2 * reach + 1, 1 / (2 * reach + 1)), "valid")

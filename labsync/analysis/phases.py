@@ -3,9 +3,10 @@
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import fft
 
-from labsync.base.arrays import Floats, Signal
+from labsync.base.arrays import Bools, Floats, Signal
 
 PhaseMethod = Literal["even", "hilbert", "peaks"]
 PHASE_METHODS: tuple[PhaseMethod, ...] = ("even", "hilbert", "peaks")
@@ -16,58 +17,83 @@ FALLBACK_BAND = (0.5, 1.5)
 # left in: coupling itself shifts the mean as φ turns, and removing that lowers R² by 0.005.
 _DRIFT = 0.02
 _HARMLESS_DRIFT = 0.3
-_PROTOPHASE_BINS = 64
+_HARMLESS_TREND = 0.08
+_BINS = 256  # A power of two.
 
 
-def hilbert_phase(signal: Signal, cycles_per_sample: float, *, band_pass: bool = False) -> Floats:
-    """The unwrapped Hilbert phase. The first and last cycles are unreliable."""
+def analytic_signal(
+    signal: Signal, cycles_per_sample: float, *, band_pass: bool = False
+) -> NDArray[np.complex64]:
+    """Half of it, to be exact. The first and last cycles are unreliable."""
     count = len(signal)
     length = fft.next_fast_len(count, real=True)
     centred = (signal - signal.mean()).astype(np.float32)
-    spectrum = fft.rfft(centred, length)
+    time = np.arange(count, dtype=np.float32) * np.float32(2 / count) - 1
     line = cycles_per_sample * length
     slow = int(_DRIFT * line) + 2
-    if np.linalg.norm(spectrum[:slow]) > _HARMLESS_DRIFT * np.linalg.norm(spectrum[slow:]):
+    spectrum = fft.rfft(centred, length)
+
+    def has_drift() -> bool:
+        slower, faster = np.linalg.norm(spectrum[:slow]), np.linalg.norm(spectrum[slow:])
+        return bool(slower > _HARMLESS_DRIFT * faster)
+
+    def less_trend(degree: int) -> NDArray[np.complex64]:
         # The transform joins the two ends, where a trend would leave a step and a kink.
-        time = np.linspace(-1, 1, count)
         stride = max(1, int(0.1 / cycles_per_sample))
-        trend = np.polyval(np.polyfit(time[::stride], centred[::stride], 3), time)
-        spectrum = fft.rfft(centred - trend.astype(np.float32), length)
-        spectrum[:slow] = 0
+        trend = np.polyval(np.polyfit(time[::stride], centred[::stride], degree), time)
+        return np.asarray(fft.rfft(centred - trend.astype(np.float32), length))
+
+    # The fewer slips a record holds, the more their shifts look like a trend.
+    least = max(_HARMLESS_TREND, 2.5 / np.sqrt(line))
+    if abs(centred @ time) > least * np.linalg.norm(centred) * np.linalg.norm(time):
+        spectrum = less_trend(1)
+    if has_drift():
+        spectrum = less_trend(3)
+        spectrum[:slow] *= not has_drift()
     if band_pass:
         spectrum[: int(FALLBACK_BAND[0] * line) + 1] = 0
         spectrum[int(FALLBACK_BAND[1] * line) + 1 :] = 0
-    analytic = fft.ifft(spectrum, length)[:count]
-    phase = np.angle(analytic).astype(np.float64)
-    phase[1:] -= 2 * np.pi * np.cumsum(np.rint(np.diff(phase) / (2 * np.pi)))
-    return np.asarray(phase)
+    return np.asarray(fft.ifft(spectrum, length)[:count])
 
 
-def protophase_to_phase(protophase: Floats) -> Floats:
+def unwrapped_angle(analytic: NDArray[np.complex64]) -> Floats:
+    angle = np.angle(analytic)
+    phase = angle.astype(np.float64)
+    jumps = np.rint((angle[1:] - angle[:-1]) * np.float32(0.5 / np.pi))
+    phase[1:] -= 2 * np.pi * np.cumsum(jumps, dtype=np.float64)
+    return phase
+
+
+def even_phase(protophase: Floats, used: Bools | None = None) -> Floats:
     """Rescale the cycle so that the phase grows evenly on average, whatever the waveform.
 
     This is the transformation of Kralemann et al., Phys. Rev. E 77, 066205 (2008), with the
-    protophase's distribution taken from a histogram.
+    protophase's distribution taken from a histogram over the `used` samples.
     """
-    turns, within = np.divmod(protophase, 2 * np.pi)
-    # A part of a cycle at the end would weigh on one side of the distribution.
-    inner = (turns > turns[0]) & (turns < turns[-1])
-    counts, edges = np.histogram(
-        within[inner] if inner.any() else within, _PROTOPHASE_BINS, (0, 2 * np.pi)
+    places = protophase * (_BINS / (2 * np.pi))
+    bins = np.floor(places)
+    beyond, whole = (places - bins).astype(np.float32), bins.astype(np.intp)
+    within = whole & (_BINS - 1)
+    # A part of a cycle would weigh on one side of the distribution.
+    counted = (whole > whole[0] | (_BINS - 1)) & (whole < whole[-1] & -_BINS)
+    if used is not None:
+        counted &= ~np.isin(whole // _BINS, whole[~used] // _BINS)
+    if not counted.any():
+        return protophase
+    # From sample to sample the time is spread over the bins passed. Counting samples instead
+    # would leave steps wherever the period is close to a whole number of them.
+    steps = places[1:] - places[:-1]
+    steps[np.abs(steps) < 1e-3] = np.inf
+    change = np.zeros(len(places))
+    change[:-1] = np.reciprocal(steps, out=steps)
+    change[1:] -= steps
+    change *= counted
+    times = np.bincount(within, change, _BINS).cumsum() - np.bincount(
+        within, change * beyond, _BINS
     )
-    share = np.concatenate([[0], np.cumsum(counts)]) / counts.sum()
-    return np.asarray(2 * np.pi * (turns + np.interp(within, edges, share)))
-
-
-def peak_phase(signal: Signal, cycles_per_sample: float) -> Floats | None:
-    """A phase that grows by 2π from each crest to the next. None without two crests."""
-    from scipy.signal import find_peaks
-
-    low, high = np.quantile(signal, (0.05, 0.95))
-    crests = find_peaks(signal, prominence=0.3 * (high - low), distance=0.5 / cycles_per_sample)[0]
-    if len(crests) < 2:
-        return None
-    return np.interp(np.arange(len(signal)), crests, 2 * np.pi * np.arange(len(crests)))
+    # How much wider than the others each bin becomes.
+    extra = ((times - times.mean()) * (2 * np.pi / np.count_nonzero(counted))).astype(np.float32)
+    return np.asarray(protophase + ((extra.cumsum() - extra)[within] + beyond * extra[within]))
 
 
 def wrap(phase: Floats) -> Floats:

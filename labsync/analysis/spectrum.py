@@ -28,7 +28,8 @@ def oscillation_frequency(signal: Signal, rate_hz: float, *, driven: bool = Fals
         return None
     power = _hann_power(signal[:length], int(2.4 * highest) + 2)
     total = np.concatenate([[0.0], np.cumsum(power)])
-    centres = np.geomspace(FEWEST_CYCLES, highest, 2 + int(12 * np.log2(highest / FEWEST_CYCLES)))
+    steps = 1 + int(12 * np.log2(highest / FEWEST_CYCLES))
+    centres = FEWEST_CYCLES * (highest / FEWEST_CYCLES) ** (np.arange(steps + 1) / steps)
 
     def band(low: float, high: float) -> tuple[Signal, Signal]:
         start = np.ceil(centres * low).astype(int)

@@ -6,8 +6,10 @@ from itertools import combinations
 
 import numpy as np
 
+from labsync.analysis.beat import beat_flag
 from labsync.analysis.channels import Phases, channel_phases
 from labsync.analysis.flags import Flag
+from labsync.analysis.likeness import HARMLESS_LAG
 from labsync.analysis.phases import PHASE_METHODS, PhaseMethod, wrap
 from labsync.analysis.quality import Quality
 from labsync.base.arrays import Bools, Floats, Signal
@@ -82,11 +84,15 @@ def measure_group(
 def group_measures(phases: Phases) -> Measures:
     channels = phases.channels
     used = slice(None) if phases.used is None else phases.used
-    found = [channel.phase[used] for channel in channels if channel.phase is not None]
+    found = [sound_part(one.phase, phases.used) for one in channels if one.phase is not None]
     whole = len(found) == len(channels) > 1
     count = len(channels[0].current[used])
+    together = group_synchrony(found) if whole else None
+    flags = [flag for channel in channels for flag in channel.quality.flags] + list(phases.flags)
+    if whole and phases.used is None and (short := beat_flag(found)):
+        flags.append(short)
     return Measures(
-        synchrony=group_synchrony(found) if whole else None,
+        synchrony=together,
         frequencies_hz=tuple(channel.frequency_hz for channel in channels),
         flags=tuple(channel.flag for channel in channels),
         noise_not_found=tuple(channel.noise_not_found for channel in channels),
@@ -94,19 +100,51 @@ def group_measures(phases: Phases) -> Measures:
         band_passed=phases.band_passed,
         method=phases.method,
         r2_by_method={
-            method: float(order_parameter([one.by_method[method][used] for one in channels]).mean())
+            method: together.r2
+            if method == phases.method
+            else float(order_parameter([one.by_method[method][used] for one in channels]).mean())
             for method in PHASE_METHODS
-            if whole and all(method in channel.by_method for channel in channels)
+            if together and all(method in channel.by_method for channel in channels)
         },
-        locking_matrix=_locking_matrix(found, [one.phase is not None for one in channels]),
+        locking_matrix=((1.0, together.locking), (together.locking, 1.0))
+        if together and len(channels) == 2
+        else _locking_matrix(found, [one.phase is not None for one in channels]),
         qualities=tuple(channel.quality for channel in channels),
-        all_flags=tuple(flag for channel in channels for flag in channel.quality.flags),
+        all_flags=tuple(flags),
         used_share=count / max(len(channels[0].current), 1),
         noise_correlation=phases.noise_correlation,
     )
 
 
 PairMeasures, measure_pair, pair_measures = Measures, measure_group, group_measures
+
+
+def shared_lags(trials: Sequence[Measures]) -> tuple[float, ...] | None:
+    """The lags of a group's channels, from its trials with noise, if they differ enough to matter.
+
+    Its trials without noise cannot show them, and are to be measured again with these.
+    """
+    fitted = [
+        one
+        for one in trials
+        if all(quality.lag_s is not None for quality in one.qualities)
+        and not any(flag.leaves_out for flag in one.all_flags)
+    ]
+    if not fitted:
+        return None
+    lags_s = np.array([[quality.lag_s for quality in one.qualities] for one in fitted], float)
+    late_s = np.median(lags_s - lags_s.mean(axis=1, keepdims=True), axis=0)
+    hertz = max(frequency or 0.0 for frequency in fitted[0].frequencies_hz)
+    return tuple(late_s.tolist()) if np.ptp(late_s) * hertz >= HARMLESS_LAG else None
+
+
+def sound_part(phase: Floats, used: Bools | None) -> Floats:
+    """The used values of an unwrapped phase, without the whole turns made between them."""
+    if used is None:
+        return phase
+    part, after_gap = phase[used], np.diff(np.flatnonzero(used)) > 1
+    part[1:] -= 2 * np.pi * np.cumsum(np.rint(np.diff(part) / (2 * np.pi)) * after_gap)
+    return part
 
 
 def order_parameter(phases: Sequence[Floats]) -> Floats:
@@ -149,8 +187,10 @@ def _locking_matrix(
 
 
 def phase_difference(phases: Phases) -> Floats | None:
-    """φ of two channels, unwrapped and starting between −π and π."""
-    first, second = (channel.phase for channel in phases.channels)
+    """φ of the first two channels, unwrapped and starting between −π and π."""
+    if len(phases.channels) < 2:
+        return None
+    first, second = (channel.phase for channel in phases.channels[:2])
     if first is None or second is None:
         return None
     phi = second - first

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from labsync.analysis.phases import wrap
+from labsync.analysis.phases import PhaseMethod, wrap
 from labsync.analysis.synchrony import phase_difference, synchronized_stretches
 from labsync.base.arrays import Floats, Floats32
 from labsync.base.progress import Progress, no_progress
@@ -28,13 +28,20 @@ class Traces:
 
 
 def trial_traces(
-    trial: Trial, *, protophase: bool = False, progress: Progress = no_progress
+    trial: Trial,
+    *,
+    phase: PhaseMethod = "even",
+    protophase: bool = False,
+    progress: Progress = no_progress,
 ) -> Traces:
-    """Read and clean a trial again. Pass `results.protophase`, to see what was measured."""
-    (phases,) = trial_phases([trial], protophase, progress)
+    """Read and clean a trial again. Pass `results.phase`, to see what was measured."""
+    (phases,) = trial_phases([trial], progress=progress, phase="even" if protophase else phase)
     time_s, phi = phases.time_s, phase_difference(phases)
     currents = np.column_stack([channel.current for channel in phases.channels])
-    stretches = np.empty((0, 2)) if phi is None else synchronized_stretches(time_s, phi)
+    stretches = np.empty((0, 2))
+    if phi is not None:
+        sound = phi if phases.used is None else np.where(phases.used, phi, np.pi)
+        stretches = synchronized_stretches(time_s, sound)
     return Traces(time_s, currents, phi, stretches)
 
 

@@ -40,11 +40,11 @@ def test_the_phase_of_a_drifting_cosine_is_its_argument(rate_hz, frequency_hz):
         (np.minimum(WAVE + 0.01 * HISS, 0.9), "clipped"),
         (np.exp(-TIME / 50) + 1e-3 * HISS, "not oscillating"),
         (np.cumsum(HISS), "not oscillating"),
-        (WAVE * (TIME < 150) + 0.01 * HISS, "flat"),
+        (WAVE * (TIME < 90) + 0.01 * HISS, "flat"),
         (WAVE * np.where(TIME < 60, 1, 0.05), "not oscillating"),
         (WAVE * np.where(TIME < 140, 1, 0.05) + 0.005 * HISS, None),
         (WAVE[:800], "not oscillating"),
-        (np.where(TIME == 50, np.nan, WAVE), "not finite"),
+        (np.where(TIME % 10 < 0.1, np.nan, WAVE), "not finite"),
         (WAVE, None),
         (np.sin(np.pi * TIME), None),
         (np.rint(40 * WAVE), None),
@@ -88,4 +88,4 @@ def test_a_passive_electrode_that_follows_slow_noise_does_not_oscillate():
     noise = unit_noise(0.2, len(TIME), 32, 200.0, np.random.default_rng(0))
     currents = noise - lfilter([0.02], [1, -0.98], noise, axis=0)
     unflagged = [c for c in channel_phases(currents, noise, 200.0).channels if not c.flag]
-    assert len(unflagged) <= 8  # Chance makes a peak in about one of ten.
+    assert not unflagged

@@ -1,0 +1,107 @@
+"""Behind an imperfect rig R² is right, or a flag says what is wrong."""
+
+import numpy as np
+import pytest
+
+from labsync.analysis.channels import PhaseStream, channel_phases
+from labsync.analysis.synchrony import group_measures, measure_group, shared_lags
+from tests.analysis.imperfect_rig import Cell, Inputs, record, true_r2
+
+NOISES = ("uncorrelated", "common")
+
+
+def kinds(measures):
+    return {(flag.kind, flag.leaves_out) for flag in measures.all_flags}
+
+
+@pytest.mark.parametrize(
+    ("cell", "inputs", "cleaning"),
+    [
+        (Cell(), Inputs(lags=(1, 9)), "subtracted"),
+        (Cell(), Inputs(hum_a=28e-6, spikes_a=5e-5, floor_a=1.7e-6), "subtracted"),
+        (Cell(), Inputs(baseline_a=1.2e-5), "subtracted"),
+        (Cell(), Inputs(clock_ppm=20), "followed"),
+        (Cell(), Inputs(clock_ppm=-100, follower=(50, 1), hum_a=5e-6), "followed"),
+        (Cell(potentiostat=(10, 2)), Inputs(follower=(10, 2)), "subtracted"),
+        (Cell(potentiostat=(10, 2)), Inputs(follower=(10, 2), clock_ppm=100), "followed"),
+        (Cell(potential=(15, 15)), Inputs(floor_a=1e-6), "subtracted"),
+    ],
+)
+def test_what_can_be_cleaned_is_and_gets_no_flag(cell, inputs, cleaning):
+    for condition in NOISES:
+        currents, noise, e = record(condition, 0.05, cell, inputs)
+        found = measure_group(currents, noise, 200.0)
+        assert found.r2 == pytest.approx(true_r2(e), abs=0.005)
+        assert not found.all_flags
+        assert found.noise_amplitude == pytest.approx(0.05, rel=0.02)
+        assert found.noise_correlation == pytest.approx(float(condition == "common"), abs=0.02)
+        for quality in found.qualities:
+            assert (quality.cleaning, quality.noise_left < 0.06) == (cleaning, True)
+            assert quality.gain == pytest.approx(1e-3, rel=0.05)
+            assert quality.drift_ppm == pytest.approx(inputs.clock_ppm, abs=15)
+
+
+@pytest.mark.parametrize(
+    ("spoil", "flags", "within"),
+    [
+        (lambda noise: np.roll(noise, 200, axis=0), set(), 0.003),
+        (lambda noise: noise[:, ::-1], {("wrong noise", False)}, 0.003),
+        (lambda noise: 0 * noise + 1.1, {("noise left", False)}, 0.03),
+        (lambda noise: noise[::-1], {("noise left", False)}, 0.03),
+    ],
+    ids=["1 s late", "swapped", "the set point", "of another trial"],
+)
+def test_a_wrong_noise_column_is_set_right_or_done_without(spoil, flags, within):
+    currents, noise, e = record("uncorrelated")
+    found = measure_group(currents, spoil(noise), 200.0)
+    assert kinds(found) == flags
+    assert found.band_passed == (("noise left", False) in flags)
+    assert found.r2 == pytest.approx(true_r2(e), abs=within)
+
+
+@pytest.mark.parametrize(
+    ("kind", "where", "value"),
+    [("noise left", 1, 0.0), ("clipped", 0, 2e-3), ("not finite", 0, np.nan), ("flat", 0, 3e-4)],
+)
+def test_only_the_bad_part_of_a_trial_is_left_out(kind, where, value):
+    *samples, e = record("common")
+    samples[where][48_000:, 1] = value + (kind == "flat") * 1e-7 * samples[1][48_000:, 0][::-1]
+    phases = channel_phases(*samples, 200.0)
+    found = group_measures(phases)
+    assert kinds(found) == {(kind, False)}
+    assert 0.7 < found.used_share < 0.8
+    stop = round(200 * phases.time_s[phases.used][-1])
+    assert found.r2 == pytest.approx(true_r2(e[: stop + 800]), abs=0.006)
+
+
+@pytest.mark.parametrize("condition", NOISES)
+@pytest.mark.parametrize(
+    ("kind", "volts", "cell", "inputs", "sign"),
+    [
+        ("inverted", 0.05, Cell(), Inputs(), [1, -1]),
+        ("lags differ", 0.05, Cell(), Inputs(lags=(1, 100)), 1),
+        ("clipped", 0.1, Cell(), Inputs(railed=0.18), 1),
+        ("clipped", 0.1, Cell(), Inputs(railed=0.1, floor_a=1.5e-6), 1),
+        ("ringing", 0.05, Cell(potential=(9.5, 9.5)), Inputs(), 1),
+    ],
+)
+def test_what_cannot_be_mended_is_left_out(condition, kind, volts, cell, inputs, sign):
+    currents, noise, _ = record(condition, volts, cell, inputs)
+    assert (kind, True) in kinds(measure_group(currents * sign, noise, 200.0))
+
+
+def test_a_trial_without_noise_borrows_its_lags():
+    inputs = Inputs(lags=(1, 9))
+    lags_s = shared_lags([measure_group(*record("common", inputs=inputs)[:2], 200.0)])
+    currents, noise, e = record("none", inputs=inputs)
+    stream = PhaseStream(200.0)
+    stream.add(currents, noise, (0, 1))
+    assert abs(group_measures(stream.finish()).r2 - true_r2(e)) > 0.008
+    assert group_measures(stream.finish(lags_s=lags_s)).r2 == pytest.approx(true_r2(e), abs=0.003)
+
+
+def test_phases_are_given_at_the_times_of_the_noise():
+    early, late = (record("common", inputs=Inputs(lags=(lag, lag + 4))) for lag in (0, 30))
+    first, second = (channel_phases(*one[:2], 200.0).at_samples(60_000) for one in (early, late))
+    assert np.isnan(first[0]).all()
+    assert np.abs(np.nanmean(np.sin(first - second), axis=0)).max() < 0.01
