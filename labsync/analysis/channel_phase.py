@@ -6,8 +6,7 @@ import numpy as np
 
 from labsync.analysis.crests import crest_phase, find_crests, regular_frequency
 from labsync.analysis.flags import Flag
-from labsync.analysis.pace import usual_swing
-from labsync.analysis.phases import PhaseMethod, analytic_signal, even_phase, unwrapped_angle
+from labsync.analysis.phases import PhaseMethod, analytic_signals, even_phase, unwrapped_angle
 from labsync.analysis.soundness import HARMFUL_HISS, Soundness
 from labsync.base.arrays import Bools, Floats
 
@@ -44,24 +43,37 @@ def all_phases(
             phase = np.interp(np.arange(count) + late_samples, np.arange(count), phase)
         return phase[view.kept]
 
-    analytic = analytic_signal(found.signal, pace, band_pass=view.band_pass)
+    plain, centred = analytic_signals(found.signal, pace, band_pass=view.band_pass)
     if view.band_pass and (found.is_noisy or found.hiss_share > HARMFUL_HISS):
-        crests = find_crests(analytic.real, usual_swing(analytic.real, pace))
-    hilbert, peaks = kept(unwrapped_angle(analytic)), crest_phase(crests, count)
-    phases: dict[PhaseMethod, Floats] = {}
-    flags = []
-    if peaks is not None:
+        crests = find_crests(plain.real, pace)
+    angle, flags = unwrapped_angle(centred), []
+    turns, counted = _turns_and_crests(angle, crests, found.unsound)
+    if abs(turns - counted) > max(_AGREEMENT * counted, 2):
+        text = f"has no clear phase: it turns {turns:.0f} times in {counted} peaks"
+        flags.append(Flag("unclear phase", text, False))
+    elif found.pace.has_subharmonic:
+        text = "has no clear phase: a slower rhythm is stronger than that of its peaks"
+        flags.append(Flag("unclear phase", text, False))
+    is_lost = found.pace.has_subharmonic or turns < 2 / 3 * counted
+    if flags and is_lost and not view.band_pass and (regular := regular_frequency(crests)):
+        # Small peaks that do not circle the mean are still found in their own band.
+        plain, centred = analytic_signals(found.signal, regular, band_pass=True)
+        angle = unwrapped_angle(centred)
+    phases: dict[PhaseMethod, Floats] = {
+        "even": even_phase(kept(angle), view.used),
+        "hilbert": kept(angle if centred is plain else unwrapped_angle(plain)),
+    }
+    if (peaks := crest_phase(crests, count)) is not None:
         phases["peaks"] = kept(peaks)
-        cycles = len(hilbert) if view.used is None else int(view.used.sum())
-        turns, counted = (cycles * view.pace(phase) for phase in (hilbert, phases["peaks"]))
-        if abs(turns - counted) > max(_AGREEMENT * counted, 2):
-            text = f"has no clear phase: it turns {turns:.0f} times for {counted:.0f} peaks"
-            flags.append(Flag("unclear phase", text, False))
-        elif found.pace.has_subharmonic:
-            text = "has no clear phase: a slower rhythm is stronger than that of its peaks"
-            flags.append(Flag("unclear phase", text, False))
-        is_lost = found.pace.has_subharmonic or turns < 2 / 3 * counted
-        if flags and is_lost and not view.band_pass and (regular := regular_frequency(crests)):
-            # Small peaks that do not circle the mean are still found in their own band.
-            hilbert = kept(unwrapped_angle(analytic_signal(found.signal, regular, band_pass=True)))
-    return phases | {"hilbert": hilbert, "even": even_phase(hilbert, view.used)}, flags
+    return phases, flags
+
+
+def _turns_and_crests(angle: Floats, crests: Floats, unsound: Bools | None) -> tuple[float, int]:
+    """Between crests that follow each other closely: where there are none, nothing is counted."""
+    if len(crests) < 3:
+        return 0.0, 0
+    rows, gaps = crests.astype(int), np.diff(crests)
+    close = gaps < 1.7 * np.sort(gaps)[len(gaps) * 3 // 4]
+    if unsound is not None:
+        close &= ~unsound[rows[1:]]
+    return float(np.diff(angle[rows])[close].sum()) / (2 * np.pi), int(close.sum())

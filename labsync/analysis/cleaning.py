@@ -1,5 +1,6 @@
 """Take the applied noise's direct share out of a current, and leave the slow response in."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -44,6 +45,20 @@ def clean_channel(current: Signal, noise: Signal | None) -> Cleaned:
     cleaned = direct_share(noise, fit)
     np.subtract(current, cleaned, out=cleaned)
     return Cleaned(_level_ends(cleaned, fit), replace(fit, steady=True))
+
+
+def without_feedback(
+    currents: Signal, feedback: Signal, fits: Sequence[FeedThrough | None]
+) -> Floats32:
+    """(samples, channels) currents as they would be had resistors done the feedback's job.
+
+    The feedback follows the oscillation, so its share cannot be fitted and must be known.
+    """
+    cleaned = np.array(currents, np.float32, order="F")
+    for k, fit in enumerate(fits):
+        if fit and feedback[:, k].any():
+            cleaned[:, k] -= direct_share(feedback[:, k], fit)
+    return cleaned
 
 
 def direct_share(applied: Signal, fit: FeedThrough) -> Floats32:

@@ -107,20 +107,21 @@ def clean_piece(
     channels: Sequence[Gathered], currents: Sequence[Floats32], noises: list[Floats32] | None
 ) -> list[Cleaned]:
     """Clean each current. Noises that were swapped are put in their right places."""
-    for channel, current in zip(channels, currents, strict=True):
-        if len(current) and (railed := railed_samples(current)) is not None:
+    given: Sequence[Floats32 | None] = list(noises) if noises else [None] * len(currents)
+    cleaned = list(map(clean_channel, currents, given))
+    if noises:
+        lost = [k for k, one in enumerate(noises) if not cleaned[k].fit and one[:4096].any()]
+        for k in lost:
+            for other in lost:
+                if other != k and (trial := clean_channel(currents[k], given[other])).fit:
+                    cleaned[k], channels[k].carries = trial, other
+                    break
+        noises[:] = [
+            noises[k if one.carries is None else one.carries] for k, one in enumerate(channels)
+        ]
+    for channel, current, one in zip(channels, currents, cleaned, strict=True):
+        if len(current) and (railed := railed_samples(current, driven=bool(one.fit))) is not None:
             channel.mark("clipped", railed)
-    if noises is None:
-        return [clean_channel(current, None) for current in currents]
-    cleaned, given = list(map(clean_channel, currents, noises)), list(noises)
-    lost = [
-        k for k, one in enumerate(cleaned) if not one.fit and len(given[k]) and np.ptp(given[k])
-    ]
-    for k in lost:
-        for other in lost:
-            if other != k and (trial := clean_channel(currents[k], given[other])).fit:
-                cleaned[k], noises[k], channels[k].carries = trial, given[other], other
-                break
     return cleaned
 
 

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from labsync.analysis.flags import Flag
+from labsync.analysis.phases import skewness
 from labsync.base.arrays import Floats, Floats32
 
 #: A smaller difference in lag, in cycles, moves R² by less than 0.001.
@@ -24,7 +25,7 @@ def inverted_by_gain(gains: Sequence[float | None]) -> Iterator[Flag]:
 
 def inverted_by_shape(signals: Sequence[Floats32 | None]) -> Iterator[Flag]:
     """Without noise only the waveform can tell: sharp crests beside sharp troughs."""
-    skews = [0.0 if signal is None else _skewness(signal) for signal in signals]
+    skews = [0.0 if signal is None else skewness(signal) for signal in signals]
     upright = sum(skew > _CLEARLY_SKEWED for skew in skews)
     hanging = sum(skew < -_CLEARLY_SKEWED for skew in skews)
     if upright and hanging:
@@ -48,8 +49,3 @@ def lag_differences(lags_s: Sequence[float | None], hertz: float) -> tuple[Float
     if apart_s * hertz < HARMLESS_LAG:
         return np.zeros(len(lags_s)), []
     return np.array([0.0 if lag is None else lag - np.mean(known) for lag in lags_s]), []
-
-
-def _skewness(signal: Floats32) -> float:
-    centred = (signal - signal.mean()) / (signal.std() or 1)
-    return float(centred @ (centred * centred)) / len(signal)

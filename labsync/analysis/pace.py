@@ -50,15 +50,6 @@ def find_pace(signal: Floats32, rate_hz: float, *, driven: bool = False) -> Pace
     return _checked_by_crests(signal, hertz and hertz / rate_hz)
 
 
-def usual_swing(signal: Floats32, cycles_per_sample: float | None) -> float:
-    length = round(2 / cycles_per_sample) if cycles_per_sample else len(signal) // 4
-    if not 0 < length <= len(signal):
-        return 0.0
-    windows = signal[: len(signal) // length * length].reshape(-1, length)
-    swings = np.sort(np.ptp(windows[:: max(len(windows) // 48, 1)], axis=1))
-    return float(swings[len(swings) * 2 // 3])
-
-
 def glance_at(currents: Sequence[Floats32], rate_hz: float) -> list[Glance]:
     found = [_glance(current, rate_hz) for current in currents]
     strongest = max(found, key=lambda one: one.spread if one.hertz else 0)
@@ -92,7 +83,7 @@ def _glance(current: Floats32, rate_hz: float) -> Glance:
 
 
 def _checked_by_crests(signal: Floats32, by_spectrum: float | None) -> Pace:
-    crests = find_crests(signal, usual_swing(signal, by_spectrum))
+    crests = find_crests(signal, by_spectrum)
     counted = regular_frequency(crests)
     if not counted or (by_spectrum and 0.75 < counted / by_spectrum < 1.33):
         return Pace(by_spectrum, crests)

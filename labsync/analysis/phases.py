@@ -8,6 +8,7 @@ from scipy import fft
 
 from labsync.base.arrays import Bools, Floats, Signal
 
+Analytic = NDArray[np.complex64]
 PhaseMethod = Literal["even", "hilbert", "peaks"]
 PHASE_METHODS: tuple[PhaseMethod, ...] = ("even", "hilbert", "peaks")
 
@@ -18,13 +19,21 @@ FALLBACK_BAND = (0.5, 1.5)
 _DRIFT = 0.02
 _HARMLESS_DRIFT = 0.3
 _HARMLESS_TREND = 0.08
+# The middle of the cycle is what is slower than this. It is followed wholly or not at all beyond
+# these skewnesses.
+_MIDDLE_BAND = (0.25, 0.45)
+_SKEWED = (0.1, 0.2)
 _BINS = 256  # A power of two.
 
 
-def analytic_signal(
+def analytic_signals(
     signal: Signal, cycles_per_sample: float, *, band_pass: bool = False
-) -> NDArray[np.complex64]:
-    """Half of it, to be exact. The first and last cycles are unreliable."""
+) -> tuple[Analytic, Analytic]:
+    """About the mean, and about the middle of each cycle. The ends are unreliable.
+
+    A waveform with sharp crests carries its mean up as it swells. Where it shrinks it no longer
+    circles the overall mean, and an angle taken about that stands still. A sinusoid needs no cure.
+    """
     count = len(signal)
     length = fft.next_fast_len(count, real=True)
     centred = (signal - signal.mean()).astype(np.float32)
@@ -37,7 +46,7 @@ def analytic_signal(
         slower, faster = np.linalg.norm(spectrum[:slow]), np.linalg.norm(spectrum[slow:])
         return bool(slower > _HARMLESS_DRIFT * faster)
 
-    def less_trend(degree: int) -> NDArray[np.complex64]:
+    def less_trend(degree: int) -> Analytic:
         # The transform joins the two ends, where a trend would leave a step and a kink.
         stride = max(1, int(0.1 / cycles_per_sample))
         trend = np.polyval(np.polyfit(time[::stride], centred[::stride], degree), time)
@@ -53,10 +62,24 @@ def analytic_signal(
     if band_pass:
         spectrum[: int(FALLBACK_BAND[0] * line) + 1] = 0
         spectrum[int(FALLBACK_BAND[1] * line) + 1 :] = 0
-    return np.asarray(fft.ifft(spectrum, length)[:count])
+    plain = np.asarray(fft.ifft(spectrum, length)[:count])
+    if band_pass:
+        return plain, plain
+    low, high = (bound * line for bound in _MIDDLE_BAND)
+    fading = ((high - np.arange(int(high), dtype=np.float32)) / np.float32(high - low)).clip(0, 1)
+    middle = fft.ifft(spectrum[: len(fading)] * fading, length)[:count] if len(fading) else 0
+    share = np.interp(abs(skewness((plain - middle).real)), _SKEWED, (0, 1))
+    return plain, plain - np.float32(share) * middle if share else plain
 
 
-def unwrapped_angle(analytic: NDArray[np.complex64]) -> Floats:
+def skewness(signal: Signal) -> float:
+    centred = signal - signal.mean()
+    centred /= np.abs(centred).max() or 1
+    squares = centred * centred
+    return float(centred @ squares / len(signal) / (squares.mean() ** 1.5 or 1))
+
+
+def unwrapped_angle(analytic: Analytic) -> Floats:
     angle = np.angle(analytic)
     phase = angle.astype(np.float64)
     jumps = np.rint((angle[1:] - angle[:-1]) * np.float32(0.5 / np.pi))
@@ -75,9 +98,11 @@ def even_phase(protophase: Floats, used: Bools | None = None) -> Floats:
     beyond, whole = (places - bins).astype(np.float32), bins.astype(np.intp)
     within = whole & (_BINS - 1)
     # A part of a cycle would weigh on one side of the distribution.
-    counted = (whole > whole[0] | (_BINS - 1)) & (whole < whole[-1] & -_BINS)
-    if used is not None:
-        counted &= ~np.isin(whole // _BINS, whole[~used] // _BINS)
+    if used is None:
+        counted = (whole > whole[0] | (_BINS - 1)) & (whole < whole[-1] & -_BINS)
+    else:
+        turns, edged = whole // _BINS, np.pad(used, 1)
+        counted = used & ~np.isin(turns, turns[used & ~(edged[2:] & edged[:-2])])
     if not counted.any():
         return protophase
     # From sample to sample the time is spread over the bins passed. Counting samples instead

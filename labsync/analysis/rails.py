@@ -10,10 +10,10 @@ _BINS = 128
 _OUTER_BINS = 6
 
 
-def railed_samples(current: Floats32) -> Bools | None:
-    """None if there are too few to matter."""
+def railed_samples(current: Floats32, *, driven: bool) -> Bools | None:
+    """None if there are too few to matter. A `driven` current is known to carry applied noise."""
     found = None
-    for railed in (*_at_the_extremes(current), *_near_the_extremes(current)):
+    for railed in (*_at_the_extremes(current), *_near_the_extremes(current, driven)):
         found = railed if found is None else found | railed
     return found
 
@@ -34,7 +34,7 @@ def _at_the_extremes(current: Floats32) -> list[Bools]:
     return found
 
 
-def _near_the_extremes(current: Floats32) -> list[Bools]:
+def _near_the_extremes(current: Floats32, driven: bool) -> list[Bools]:
     """Later noise blurs a rail. It still shows as a pile where applied noise leaves thin tails."""
     stride = max(len(current) // 4096, 1) | 1
     values = np.sort(current[::stride])
@@ -42,8 +42,10 @@ def _near_the_extremes(current: Floats32) -> list[Bools]:
         return []
     low, high = values[2], values[-3]
     width = (high - low) / _BINS
-    steps = np.abs(current[1::stride][:512] - current[::stride][:512])
-    if not width or np.sort(steps)[256] < 3 * width:
+    one, two = (
+        np.sort(np.abs(current[k::stride][:511] - current[::stride][:511]))[255] for k in (1, 2)
+    )
+    if not width or one < 3 * width or not (driven or one > 0.8 * two):
         return []  # A waveform alone piles up at its crests and troughs.
     found = []
     for edge, inwards in ((low, width), (high, -width)):

@@ -43,6 +43,8 @@ class Inputs:
     #: The share of the samples that an amplifier's upper rail cuts off.
     railed: float = 0.0
     floor_a: float = 2e-7
+    #: Sharpens the crests: at 1.4 the second harmonic is the measured 0.27 of the first.
+    peakedness: float = 0.0
 
 
 @numba.njit(cache=True, fastmath=True)
@@ -109,6 +111,8 @@ def record(condition, volts=0.05, cell=Cell(), inputs=Inputs(), *, seconds=300, 
     rows = np.arange(int(seconds * RATE_HZ))
     first = int(60 * RATE_HZ)
     clock = first + rows * (1 - 1e-6 * inputs.clock_ppm) + 0.5
+    if bend := inputs.peakedness:
+        currents = currents + (np.exp(-bend * (e + 2.6)) / bend + e) * (VOLTS / OHMS)
     currents = _filtered(currents, inputs.follower)
     seen = np.column_stack(
         [currents[((clock - lag) * FINE).astype(int), k] for k, lag in enumerate(inputs.lags)]
@@ -123,8 +127,10 @@ def record(condition, volts=0.05, cell=Cell(), inputs=Inputs(), *, seconds=300, 
     return seen, noise[first + rows], e[(first + rows) * FINE]
 
 
-def true_r2(e, *, even=True):
+def true_r2(e, *, even=True, centred=False):
     """From the analytic signal of the hidden potentials, evened out by the angles' ranks."""
+    if centred:
+        e = signal.sosfiltfilt(signal.butter(4, 0.18, "high", fs=RATE_HZ, output="sos"), e, axis=0)
     angles = np.angle(signal.hilbert(e.mean(axis=0) - e, axis=0))[800:-800:4]
     if even:
         angles = 2 * np.pi * stats.rankdata(angles % (2 * np.pi), axis=0) / len(angles)

@@ -71,7 +71,7 @@ def test_only_the_bad_part_of_a_trial_is_left_out(kind, where, value):
     assert kinds(found) == {(kind, False)}
     assert 0.7 < found.used_share < 0.8
     stop = round(200 * phases.time_s[phases.used][-1])
-    assert found.r2 == pytest.approx(true_r2(e[: stop + 800]), abs=0.006)
+    assert found.r2 == pytest.approx(true_r2(e[: stop + 800]), abs=0.005)
 
 
 @pytest.mark.parametrize("condition", NOISES)
@@ -105,3 +105,12 @@ def test_phases_are_given_at_the_times_of_the_noise():
     first, second = (channel_phases(*one[:2], 200.0).at_samples(60_000) for one in (early, late))
     assert np.isnan(first[0]).all()
     assert np.abs(np.nanmean(np.sin(first - second), axis=0)).max() < 0.01
+
+
+@pytest.mark.parametrize("condition", ["none", *NOISES])
+def test_a_peaked_waveform_keeps_turning_while_coupling_damps_it(condition):
+    currents, noise, e = record(condition, inputs=Inputs(peakedness=1.4))
+    found = measure_group(currents, noise, 200.0)
+    assert not found.all_flags
+    assert found.frequencies_hz == pytest.approx([0.51, 0.51], abs=0.012)
+    assert found.r2 == pytest.approx(true_r2(e, centred=True), abs=0.005)

@@ -9,6 +9,7 @@ from labsync.analysis.feedthrough import FeedThrough, fit_feedthrough
 from labsync.analysis.synchrony import phase_difference, synchronized_stretches
 from labsync.results.live.view import Currents, Health, PairPhase
 from labsync.results.trial_traces import broken_at_jumps
+from labsync.storage.feedback_share import read_without_feedback
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Samples, Segment
 
@@ -29,9 +30,12 @@ class Tail:
         kept, start = self._kept, max(start, 0)
         end = kept.start + len(kept)
         if not kept.start <= start <= end:
-            self._kept = self._run.read(start, stop, self.electrodes)
+            self._kept = read_without_feedback(self._run, start, stop, self.electrodes)
         elif stop > end or start > kept.start:
-            new, skip = self._run.read(end, stop, self.electrodes), start - kept.start
+            new, skip = (
+                read_without_feedback(self._run, end, stop, self.electrodes),
+                start - kept.start,
+            )
             self._kept = Samples(
                 start,
                 np.concatenate([kept.potential_v[skip:], new.potential_v]),
