@@ -2,7 +2,10 @@
 
 import importlib
 import threading
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 from labsync.base.errors import LabsyncError, RunError
 from labsync.cli.output import print_json, print_table, progress_bar, say, warn
@@ -11,21 +14,23 @@ from labsync.engine.handle import RunHandle
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Ending
 
+if TYPE_CHECKING:
+    from labsync.results.findings import Measured
+    from labsync.results.trial import Trial
+
+_Known = dict["Trial", "Measured"]
+
 
 def see_through(run: RunHandle, *, yes: bool, as_json: bool, tables: bool) -> None:
     """A run that ends early still gives the results of its finished trials, unless it is blind."""
-    loading = threading.Thread(target=_load_report, daemon=True)
-    loading.start()
-    try:
+    with _working_ahead(run.run_file) as known:
         ending = watch(run, yes)
-    finally:
-        loading.join()
     with RunReader(run.run_file) as file:
         kind = file.header.kind
     finished = ending.status == "finished"
     try:
         if kind == "experiment":
-            _show_results(run, ending, as_json, tables)
+            _show_results(run, ending, as_json, tables, known)
         elif finished:
             _show_findings(run, kind, as_json)
     except LabsyncError as error:
@@ -36,18 +41,36 @@ def see_through(run: RunHandle, *, yes: bool, as_json: bool, tables: bool) -> No
         raise RunError(f'{ending.summary} To go on with it:\n  labsync resume "{run.run_file}"')
 
 
-def _load_report() -> None:
-    """That takes a second, which is better spent while the run is recorded."""
-    with suppress(Exception):  # It fails again where it is needed, and is told there.
-        importlib.import_module("labsync.report.results")
+@contextmanager
+def _working_ahead(run_file: Path) -> Iterator[_Known]:
+    """Loading and measuring take seconds, which are better spent while the run is recorded."""
+    known: _Known = {}
+    ended = threading.Event()
+
+    def work() -> None:
+        with suppress(Exception):  # It fails again where it is needed, and is told there.
+            from labsync.results.measuring_ahead import measure_ahead
+
+            importlib.import_module("labsync.report.results")
+            measure_ahead(run_file, known, ended)
+
+    worker = threading.Thread(target=work, daemon=True)
+    worker.start()
+    try:
+        yield known
+    finally:
+        ended.set()
+        worker.join()
 
 
-def _show_results(run: RunHandle, ending: Ending, as_json: bool, tables: bool) -> None:
+def _show_results(
+    run: RunHandle, ending: Ending, as_json: bool, tables: bool, known: _Known
+) -> None:
     from labsync.cli.results_output import print_finding, print_results
     from labsync.report.results import report_run
 
     with progress_bar() as progress:
-        results, report = report_run(run.run_file, progress=progress)
+        results, report = report_run(run.run_file, progress=progress, known=known)
     facts = {
         "run_file": str(run.run_file),
         "report": report and str(report),

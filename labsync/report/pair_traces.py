@@ -5,6 +5,7 @@ These are filled into an SVG template, since matplotlib would take 0.2 s for eac
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 import numpy as np
 from matplotlib.ticker import MaxNLocator
@@ -68,14 +69,15 @@ class _Panel:
         """A line that breaks at each NaN."""
         points = np.rint(np.column_stack([self.x(x), self.y(y)]))
         gaps = np.flatnonzero(~np.isfinite(points).all(axis=1))
-        pieces = [piece[bool(k) :] for k, piece in enumerate(np.split(points, gaps))]
-        steps = (
-            np.diff(piece.astype(int), axis=0, prepend=0) for piece in pieces if len(piece) > 1
-        )
-        return "".join("M0 0m" + " ".join(map(str, one.ravel().tolist())) for one in steps)
+        points[gaps] = 0
+        steps = np.diff(points.astype(int), axis=0, prepend=0).ravel().tolist()
+        # A gap counts as the origin, so the step that follows it is an absolute place.
+        pieces = (steps[2 * a + 2 : 2 * b] for a, b in pairwise([-1, *gaps, len(points)]))
+        return "".join("M0 0m" + " ".join(map(str, one)) for one in pieces if len(one) > 2)
 
     def shade(self, x: _Range, y: _Range, colour: str) -> None:
-        self.fills.append((self.path(np.array([*x, *x[::-1]]), np.repeat(y, 2)), colour))
+        (left, right), (low, high) = self.x(np.array(x)), self.y(np.array(y))
+        self.fills.append((f"M{left:.0f} {low:.0f}H{right:.0f}V{high:.0f}H{left:.0f}", colour))
 
 
 def _scaled(values: Signal | float, span: _Range) -> Floats:

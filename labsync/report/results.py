@@ -1,7 +1,7 @@
 """The files that an analysis leaves: two tables and one report."""
 
 import csv
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -18,8 +18,10 @@ from labsync.report.scan_figure import SCAN_CAPTION, scan_figure, scanned
 from labsync.results import result_records, result_text
 from labsync.results.bar_layout import BARS_CAPTION
 from labsync.results.controls_text import control_sentences, methods_paragraph
-from labsync.results.findings import Results
-from labsync.results.run_trials import analyse_runs
+from labsync.results.findings import Measured, Results
+from labsync.results.measuring import analyse_trials
+from labsync.results.run_trials import run_trials
+from labsync.results.trial import Trial
 from labsync.results.variants import ADJUSTED
 from labsync.storage.run_format import is_run_file
 from labsync.storage.run_reader import RunReader
@@ -37,7 +39,10 @@ class ResultFiles:
 
 
 def report_run(
-    run_file: Path, *, progress: Progress = no_progress
+    run_file: Path,
+    *,
+    progress: Progress = no_progress,
+    known: Mapping[Trial, Measured] | None = None,
 ) -> tuple[Results | None, Path | None]:
     """A run's results, and the report that is written beside it with its tables.
 
@@ -46,7 +51,8 @@ def report_run(
     with RunReader(run_file) as run:
         if run.blind:
             return None, None
-    results = analyse_runs([run_file], progress=portion(progress, 0, 0.7))
+    trials, about = run_trials([run_file])
+    results = analyse_trials(trials, about, progress=portion(progress, 0, 0.7), known=known)
     if not results.trials:
         return results, None
     return results, write_results(

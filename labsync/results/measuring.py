@@ -1,6 +1,6 @@
 """From trials to results: read each once, measure it, and judge it beside the others."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import groupby
@@ -29,11 +29,15 @@ def analyse_trials(
     phase: PhaseMethod = "even",
     protophase: bool = False,
     progress: Progress = no_progress,
+    known: Mapping[Trial, Measured] | None = None,
 ) -> Results:
-    """Measure the trials and test them. Memory hardly grows with their length."""
+    """Measure the trials that are not `known`, and test all. Their length hardly costs memory."""
     phase = "even" if protophase else phase
     trials = with_silence_filled_in(trials)
-    measured = measure_trials(trials, phase, progress, with_landmarks=may_repeat(trials))
+    known = known or {}
+    unknown = [trial for trial in trials if trial not in known]
+    new = iter(measure_trials(unknown, phase, progress, with_landmarks=may_repeat(trials)))
+    measured = [known.get(trial) or next(new) for trial in trials]
     measured = with_repeats_found([with_labels_checked(one) for one in measured])
     measured = with_one_cleaning(measured, partial(measure_trials, phase=phase, progress=progress))
     progress(1.0, "Testing")
@@ -107,7 +111,3 @@ def summarise(
 ) -> Results:
     """The results of trials that are already measured."""
     return conclude(list(map(Measured, trials, measures)), about)
-
-
-def flag_texts(trial: Trial, measures: Measures) -> list[str]:
-    return Measured(trial, measures).flags

@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 
 from labsync.analysis.statistics import ALPHA
-from labsync.base.phrases import capital, condition_text, counted, listed, p_text
+from labsync.base.phrases import capital, condition_text, listed, p_text
 from labsync.results.findings import Comparison, Results, TrialResult
 
 _FEW_PAIRS = 6
@@ -128,7 +128,7 @@ def _across_settings(tested: Sequence[Comparison]) -> str:
     text = f"Holm p allows for the tests at one {kind}."
     if not shown:
         return text
-    return (
-        f"{text} Adjusted across {kind}s, for all {len(tested)} tests, {held} of the "
-        f"{counted(shown, 'difference')} shown still {'holds' if held == 1 else 'hold'}."
-    )
+    share = "every difference" if held == shown else f"{held or 'none'} of the {shown} differences"
+    verb = "hold" if 1 < held < shown else "holds"
+    outcome = f"{share} shown still {verb}" if held or shown > 1 else "no difference is shown"
+    return f"{text} Adjusted across {kind}s, for all {len(tested)} tests, {outcome}."

@@ -1,8 +1,7 @@
 import csv
 from pathlib import Path
 
-import pytest
-
+from labsync.results.run_trials import analyse_runs
 from labsync.storage.run_reader import RunReader
 from tests.samples import PROTOCOL, edited, profile_text
 
@@ -30,8 +29,22 @@ def test_a_run_records_analyses_reports_and_repeats_from_its_seed(cli, tmp_path)
     with RunReader(run_file) as run:
         assert (run.header.seed, run.header.profile_text) == (5, faulty)
     foretold = cli.json("check", "p.toml")["disk_bytes"]
-    assert run_file.stat().st_size == pytest.approx(foretold, rel=0.1)
+    assert 0.4 * foretold < run_file.stat().st_size <= foretold
     assert "has finished" in cli("resume", run_file, expect=2).stderr
+
+
+def test_a_run_ends_on_one_screen_with_the_numbers_of_a_later_analysis(cli, tmp_path):
+    (tmp_path / "p.toml").write_text(PROTOCOL, encoding="utf-8")
+    printed = cli("run", "p.toml", "--seed", 5, "--blind").stdout
+    (run_file,) = tmp_path.glob("runs/*/*.labsync")
+    assert len(printed.splitlines()) <= 24
+    assert "p Holm" not in printed
+    assert f"Report:   {run_file.parent / 'report.html'}" in printed
+    with (run_file.parent / "trials.csv").open(encoding="utf-8") as table:
+        written = [float(row["r2"]) for row in csv.DictReader(table)]
+    later = analyse_runs([run_file])
+    assert written == [row.r2 for row in later.trials]
+    assert "blind, with no look" in " ".join(later.about.methods)
 
 
 def test_bad_input_is_one_line_and_leaves_nothing(cli, tmp_path):

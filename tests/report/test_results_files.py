@@ -1,14 +1,15 @@
 import base64
 import csv
 import re
+from dataclasses import replace
 from xml.etree import ElementTree
 
 import pytest
 
 from labsync.base.errors import InputError
-from labsync.cli.results_output import print_results
+from labsync.cli.results_output import print_finding, print_results
 from labsync.report.bars import bar_figure
-from labsync.report.results import write_results
+from labsync.report.results import report_run, write_results
 from labsync.report.style import save_figure
 from labsync.results.bar_layout import bar_layout
 from labsync.results.comparisons import analyse_values
@@ -82,3 +83,22 @@ def test_the_terminal_gets_the_tests_within_eighty_columns(results, capsys, monk
     for expected in (MARKUP, "Simulated", "uncorrelated − common", "p Holm"):
         assert expected in printed
     assert max(map(len, printed.splitlines())) <= 80
+
+
+def test_many_warnings_leave_the_finding_and_its_caution_on_the_screen(
+    results, capsys, monkeypatch
+):
+    monkeypatch.setenv("COLUMNS", "80")
+    print_finding(replace(results, warnings=("Something is amiss. " * 6,) * 30))
+    lines = capsys.readouterr().out.splitlines()
+    assert len(lines) <= 20
+    assert "Caution" in " ".join(lines)
+    assert f"{30 - sum('Warning:' in line for line in lines)} more warnings" in lines[-1]
+
+
+def test_a_blind_unfinished_run_gets_no_report_and_no_look(tmp_path):
+    path = make_run(tmp_path / "a.labsync", stopped=True, blind=True)
+    before = path.read_bytes()
+    assert report_run(path) == (None, None)
+    assert path.read_bytes() == before
+    assert not (tmp_path / "report.html").exists()

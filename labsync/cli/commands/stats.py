@@ -35,7 +35,7 @@ def command(
     """Run the paired tests on a table of R² values."""
     from labsync.cli.results_folder import check_folder, save_and_print
     from labsync.results.r2_tables.analyse_table import analyse_table, parse_amplitude
-    from labsync.results.recordings.roles import split_names
+    from labsync.results.recordings.column_choice import split_names
 
     if out:
         check_folder(out, replace, [table])
