@@ -53,7 +53,8 @@ def run_methods(runs: Sequence[RunReader], protocols: Sequence[Protocol]) -> Ite
     )
     if all(run.header.blind for run in runs):
         looks = sum(event.kind in ("look", "unblind") for run in runs for event in run.events())
-        yield f"Recording was blind, with {counted(looks, 'look') if looks else 'no look'} on the way."
+        seen = counted(looks, "look") if looks else "no look"
+        yield f"Recording was blind, with {seen} on the way."
 
 
 def _span(values: Iterable[float], unit: str) -> str:

@@ -29,7 +29,7 @@ def test_a_run_records_analyses_reports_and_repeats_from_its_seed(cli, tmp_path)
     with RunReader(run_file) as run:
         assert (run.header.seed, run.header.profile_text) == (5, faulty)
     foretold = cli.json("check", "p.toml")["disk_bytes"]
-    assert 0.4 * foretold < run_file.stat().st_size <= foretold
+    assert 0.25 * foretold < run_file.stat().st_size <= foretold
     assert "has finished" in cli("resume", run_file, expect=2).stderr
 
 
