@@ -9,7 +9,7 @@ import numpy as np
 from labsync.base.arrays import Floats, Floats32
 from labsync.base.errors import RunError
 from labsync.base.units import VOLTAGE, format_quantity
-from labsync.protocol.feedback_setup import FeedbackSetup
+from labsync.protocol.feedback_setup import AT_ITS_LIMIT, FeedbackSetup
 from labsync.protocol.steps import Step
 from labsync.rig.contract import Rig
 from labsync.rig.feedback_law import feed, new_law, note_output, with_links
@@ -32,8 +32,11 @@ def load_kernels(rig: Rig) -> None:
     note_output(law, 0.0, np.zeros(electrodes))
     feed(law, np.empty(nothing.shape), np.empty(0), nothing, nothing)
     rig.run_loop(law, np.empty(0), nothing)
-    # A full collection of all that is loaded by now, or a thread that keeps the interpreter for
-    # its usual 5 ms, would miss a deadline.
+    _keep_the_interpreter_prompt()
+
+
+def _keep_the_interpreter_prompt() -> None:
+    """A full collection of all that is loaded, or a thread's usual 5 ms turn, takes too long."""
     gc.freeze()
     sys.setswitchinterval(0.0005)
 
@@ -84,8 +87,13 @@ class FeedbackLoop:
             raise
         yield currents_a, feedback_v
 
-    def check(self, currents_a: Floats, feedback_v: Floats32) -> None:
+    def check(self, currents_a: Floats, feedback_v: Floats32) -> str | None:
+        """Raises what ends the run, and returns any new warning."""
+        before = self._guard.reached_limit
         self._guard.check(currents_a, feedback_v)
+        if before or not self._guard.reached_limit:
+            return None
+        return f"{AT_ITS_LIMIT}, which weakens the coupling. A higher feedback.limit avoids that."
 
 
 class LoopGuard:
@@ -106,6 +114,7 @@ class LoopGuard:
                     "follow the probing noise. Check it with `labsync doctor`, or leave it out."
                 )
         self._columns = columns
+        self.reached_limit = False
         self._mean_a = np.array([abs(one.mean_a) for one in channels if one])
         self._swing_a = np.array([one.swing_a for one in channels if one])
         self._begin_window()
@@ -119,6 +128,7 @@ class LoopGuard:
             self._low_a = np.minimum(self._low_a, part_a.min(axis=0))
             self._high_a = np.maximum(self._high_a, part_a.max(axis=0))
             self._saturated += (np.abs(part_v) > 0.999 * self._setup.limit_v).sum(axis=0)
+            self.reached_limit |= bool(self._saturated.any())
             self._check_runaway()
             if self._seen == self._window:
                 self._check_life()

@@ -3,6 +3,7 @@
 import math
 import time
 from dataclasses import asdict, replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -90,7 +91,9 @@ class Stream:
             for currents, feedback in loop.play(self.timeline.drawing, potential, noise):
                 self._feedbacks.put(feedback)
                 self._take_in(currents, live)
-                loop.check(currents, feedback)
+                if warning := loop.check(currents, feedback):
+                    event = Event(self.recorded, time.time(), "warning", warning)
+                    self._recorder.submit(partial(RunWriter.add_event, event=event))
 
     def restart(self, reason: str) -> None:
         """After a break: what was being played is spoilt, and the gap goes on record."""

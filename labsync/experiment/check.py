@@ -66,7 +66,8 @@ def check_protocol(
     if problems := _problems(wanted, rig):
         raise protocol.refuse(*problems)
     simulated, rate_hz = rig_class(rig).simulated, wanted.noise.rate
-    warnings, delay_s, note = _warnings(wanted, rig), None, ""
+    warnings = [*protocol.remarks, *profile.remarks, *_warnings(wanted, rig)]
+    delay_s, note = None, ""
     if feedback := feedback_settings(wanted):
         try:
             delay = delay_samples(feedback, rig, rate_hz)
@@ -190,7 +191,8 @@ def _problems(protocol: Protocol, profile: Profile) -> list[Problem]:
 
 
 def _warnings(protocol: Protocol, profile: Profile) -> list[str]:
-    warnings = []
+    switch = profile.cell_switch
+    warnings = [switch.hazard] if switch and switch.hazard else []
     rooms = min((_headroom_v(profile.limits, volts) for volts in protocol.potentials), key=min)
     for amplitude in protocol.noise.amplitudes:
         share = sum(math.erfc(room / amplitude / math.sqrt(2)) / 2 for room in rooms)

@@ -46,11 +46,12 @@ def set_up_feedback(
 
 def _channels(run_file: Path) -> tuple[FeedbackChannel | None, ...]:
     from labsync.analysis.probe_response import fit_probe
+    from labsync.analysis.spectrum import oscillation_frequency
 
     with RunReader(run_file) as run:
         played = [s for s in run.segments() if s.key == FEEDBACK_PROBE and s.outcome == "valid"][-1]
         samples = run.read(max(played.measure_from, played.stop - _MOST_SAMPLES), played.stop)
-        responses = fit_probe(samples.currents_a, samples.noise_v, run.rate_hz)
+        responses = fit_probe(samples.currents_a, samples.noise_v, rate_hz := run.rate_hz)
     channels = []
     for current, noise, one in zip(samples.currents_a.T, samples.noise_v.T, responses, strict=True):
         channel = None
@@ -58,7 +59,8 @@ def _channels(run_file: Path) -> tuple[FeedbackChannel | None, ...]:
             taps = np.r_[np.zeros(one.first_lag), one.taps]
             own_a = current[len(taps) - 1 :] - np.convolve(noise, taps, "valid")
             low_a, high_a = np.quantile(own_a, [0.01, 0.99])
-            mean_a, swing_a = float(own_a.mean()), float(high_a - low_a)
-            channel = FeedbackChannel(one.first_lag, one.taps, one.charging, mean_a, swing_a)
+            hertz = oscillation_frequency(own_a, rate_hz) or 0.0
+            rhythm = float(own_a.mean()), float(high_a - low_a), float(hertz)
+            channel = FeedbackChannel(one.first_lag, one.taps, one.charging, *rhythm)
         channels.append(channel)
     return tuple(channels)

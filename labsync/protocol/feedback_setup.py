@@ -6,6 +6,9 @@ from dataclasses import dataclass
 
 from labsync.protocol.steps import Link
 
+#: How the warning begins that is recorded once in each step where it happens.
+AT_ITS_LIMIT = "The feedback reached its limit"
+
 
 @dataclass(frozen=True)
 class FeedbackChannel:
@@ -21,6 +24,8 @@ class FeedbackChannel:
     charging: float
     mean_a: float
     swing_a: float
+    #: Zero if it did not oscillate.
+    frequency_hz: float = 0.0
 
     @property
     def gain(self) -> float:

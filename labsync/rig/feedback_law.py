@@ -3,8 +3,8 @@
 An electrode's own potential is E = V − R·I. A resistor R_c from electrode j would send the current
 (E_j − E_i)/R_c into electrode i, and so does R·(E_j − E_i)/R_c added to its potential.
 
-To predict E, a filter follows it with its slope and curvature. What the potentials that are
-already queued will add to it is known, and is added apart.
+To predict E, a filter follows it with its slope and curvature, and goes on along a sinusoid of the
+electrode's frequency. What the potentials already queued will add is known, and is added apart.
 """
 
 import math
@@ -37,8 +37,10 @@ class Law(NamedTuple):
     gains: tuple[float, float, float]
     #: At each lag, the share of a potential that an input sees.
     taps: Floats
-    #: R, `FeedbackChannel.charging`, and the samples over which to predict.
+    #: R, `FeedbackChannel.charging`, and the square of the frequency in radians a sample.
     constants: Floats
+    #: What the slope and the curvature add to E: over one sample, and over the delay.
+    reaches: Floats
     #: Links as (source, target), and R/R_c of each.
     ends: Ints
     strengths: Floats
@@ -61,6 +63,11 @@ def new_law(setup: FeedbackSetup, limits: Limits, rate_hz: float) -> Law:
     ahead = np.array([setup.delay_samples + one.lag_samples - 0.5 for one in channels])
     hertz = np.clip(rate_hz / (math.tau * _SMOOTHING * max(ahead.max(), 0.5)), *_FILTER_HZ)
     pole = math.exp(-math.tau * hertz / rate_hz)
+    turn = np.array([math.tau * one.frequency_hz / rate_hz for one in channels])
+    reaches = [
+        (span * np.sinc(turn * span / np.pi), (span * np.sinc(turn * span / math.tau)) ** 2 / 2)
+        for span in (1, ahead)
+    ]
     ring = setup.delay_samples + len(taps)
     return Law(
         setup.delay_samples,
@@ -68,7 +75,8 @@ def new_law(setup: FeedbackSetup, limits: Limits, rate_hz: float) -> Law:
         (float(setup.limit_v), float(limits.min_potential), float(limits.max_potential)),
         (1 - pole**3, 1.5 * (1 - pole) ** 2 * (1 + pole), (1 - pole) ** 3),
         taps,
-        np.array([[1 / one.gain for one in channels], [one.charging for one in channels], ahead]),
+        np.array([[1 / one.gain for one in channels], [one.charging for one in channels], turn**2]),
+        np.array(reaches),
         np.empty((0, 2), np.int64),
         np.empty(0),
         np.zeros(2, np.int64),
@@ -109,20 +117,23 @@ def _follow(law: Law, current_a: Floats) -> bool:
             tracks[5, i] += law.taps[lag, i] * law.past_added_v[place, i]
     ready = read >= len(law.taps)
     for i in range(len(current_a)):
-        ohm, charging, ahead = law.constants[0, i], law.constants[1, i], law.constants[2, i]
+        ohm, charging, bend = law.constants[0, i], law.constants[1, i], law.constants[2, i]
         seen_v = tracks[5, i]
         own_v = tracks[4, i] + seen_v - ohm * current_a[i]
         tracks[3, i] -= seen_v
         if not (ready and law.predict):
             tracks[0, i] = tracks[4, i] = own_v
             continue
-        expected_v = tracks[0, i] + tracks[1, i] + tracks[2, i] / 2 + charging * seen_v
+        slope, curvature = tracks[1, i], tracks[2, i]
+        sine, versine = law.reaches[0, 0, i], law.reaches[0, 1, i]
+        cosine = 1 - bend * versine
+        expected_v = tracks[0, i] + sine * slope + versine * curvature + charging * seen_v
         surprise_v = own_v - expected_v
         tracks[0, i] = expected_v + law.gains[0] * surprise_v
-        tracks[1, i] += tracks[2, i] + law.gains[1] * surprise_v
-        tracks[2, i] += law.gains[2] * surprise_v
-        drift_v = ahead * (tracks[1, i] + ahead / 2 * tracks[2, i])
-        tracks[4, i] = tracks[0, i] + drift_v + charging * tracks[3, i]
+        tracks[1, i] = cosine * slope + sine * curvature + law.gains[1] * surprise_v
+        tracks[2, i] = cosine * curvature - bend * sine * slope + law.gains[2] * surprise_v
+        onward_v = law.reaches[1, 0, i] * tracks[1, i] + law.reaches[1, 1, i] * tracks[2, i]
+        tracks[4, i] = tracks[0, i] + onward_v + charging * tracks[3, i]
     return bool(ready)
 
 
