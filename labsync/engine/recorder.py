@@ -12,6 +12,7 @@ from pathlib import Path
 
 from labsync.base.errors import LabsyncError, RunError
 from labsync.engine.live_writer import LiveWriter
+from labsync.storage.run_format import BLOCK_S
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_writer import RunWriter
 
@@ -21,7 +22,7 @@ DISK_RESERVE_BYTES = 50_000_000
 _ROOM = 48
 _ROOM_VALUES = 1_200_000
 #: A real clock cannot wait. This rides out a disk that stalls for two minutes.
-_MOST_WAITING = 600
+_MOST_WAITING = round(120 / BLOCK_S)
 _DISK_CHECK_S = 1.0
 
 Change = Callable[[RunWriter], object]

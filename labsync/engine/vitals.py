@@ -75,7 +75,7 @@ class Vitals:
         if len(self._swings) == _STEADY_WINDOWS:
             least, *_, most = np.sort(self._swings, axis=0)
             self._known_swing = np.where(least > 0.7 * most, least, self._known_swing)
-        usual_level, usual_swing = np.sort([level, self._known_swing])[:, len(level) // 2]
+        usual_level, usual_swing = np.sort([level, swing])[:, len(level) // 2]
         no_current = level < _COLLAPSE * usual_level
         dead = swing < _COLLAPSE * self._known_swing
         dead |= self._in_use & no_current & (swing < _COLLAPSE * usual_swing)

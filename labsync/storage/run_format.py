@@ -21,8 +21,8 @@ PAGE_BYTES = 16384
 SAMPLE_TYPE = "<f4"
 #: Samples in one bin of the overview.
 OVERVIEW_STRIDE = 128
-#: One block in real time. Nothing older than this waits to be recorded.
-BLOCK_S = 0.2
+#: One block in real time. A kill loses this much, and what the disk has not yet confirmed.
+BLOCK_S = 0.125
 
 SCHEMA = """
 CREATE TABLE facts (name TEXT PRIMARY KEY, json TEXT NOT NULL);

@@ -42,8 +42,9 @@ def test_a_death_is_reported_once_with_its_time(corpse, words, block):
     assert 99 < at_s < 111
 
 
-def test_an_electrode_that_never_lived_matters_only_if_it_is_used():
-    currents = oscillators()
+@pytest.mark.parametrize("frequency_hz", [0.45, 3])
+def test_an_electrode_that_never_lived_matters_only_if_it_is_used(frequency_hz):
+    currents = oscillators(frequency_hz)
     currents[:, 0] = HISS[:, 0]
     assert [kind for kind, *_ in events(currents)] == ["electrode"]
     assert events(currents, used=[2, 3]) == []
