@@ -23,6 +23,7 @@ from labsync.experiment.survey.survey_values import (
     SurveySettings,
 )
 from labsync.protocol.steps import Step
+from labsync.storage.feedback_share import read_without_feedback
 from labsync.storage.run_reader import RunReader
 
 SETTLE_S = 60.0
@@ -91,7 +92,9 @@ def step_phases(
         played = [s for s in run.segments() if s.key == step.key and s.outcome == "valid"][-1]
         streams = [PhaseStream(run.rate_hz) for _ in groups]
         for start, stop in piece_bounds(played.stop - played.measure_from):
-            samples = run.read(played.measure_from + start, played.measure_from + stop)
+            samples = read_without_feedback(
+                run, played.measure_from + start, played.measure_from + stop
+            )
             for stream, columns in zip(streams, groups, strict=True):
                 stream.add(samples.currents_a, None if band_pass else samples.noise_v, columns)
     return (stream.finish() for stream in streams)
@@ -125,13 +128,30 @@ def _electrodes(run_file: Path, step: Step) -> tuple[ElectrodeSurvey, ...]:
     with RunReader(run_file) as run:
         columns = [[column] for column in range(run.header.electrodes)]
     found = [_electrode(n, one) for n, one in enumerate(step_phases(run_file, step, columns), 1)]
-    typical_a = np.median([one.amplitude_a or 0 for one in found if not one.flag] or [0])
+    fit = [one for one in found if not one.flag]
+    typical_a = float(np.median([one.amplitude_a or 0 for one in fit] or [0]))
+    shared_drift = float(np.median([_drift_per_s(one) for one in fit] or [0]))
     return tuple(
-        replace(one, flag="oscillates far more weakly than the others")
-        if not one.flag and (one.amplitude_a or 0) < _LEAST_AMPLITUDE * typical_a
-        else one
+        replace(one, flag=one.flag or _unlike_the_others(one, typical_a, shared_drift, step))
         for one in found
     )
+
+
+def _drift_per_s(one: ElectrodeSurvey) -> float:
+    return (one.drift_hz_per_s or 0) / (one.frequency_hz or 1)
+
+
+def _unlike_the_others(
+    one: ElectrodeSurvey, typical_a: float, shared_drift: float, step: Step
+) -> str | None:
+    """A real cell ages as a whole, which changes no pair's gap."""
+    if (one.amplitude_a or 0) < _LEAST_AMPLITUDE * typical_a:
+        return "oscillates far more weakly than the others"
+    # Four standard errors of the slope.
+    doubt = 14 * (one.uncertainty_hz or 0) / (one.frequency_hz or 1) / step.measure_s
+    if abs(_drift_per_s(one) - shared_drift) > _MOST_DRIFT_PER_S + doubt:
+        return "drifts from the others by more than 1 % in 10 min"
+    return None
 
 
 def _electrode(number: int, phases: Phases) -> ElectrodeSurvey:
@@ -145,11 +165,6 @@ def _electrode(number: int, phases: Phases) -> ElectrodeSurvey:
         flag = flag or f"is irregular: its period varies by {100 * rhythm.jitter:.0f} %"
     elif abs(rhythm.growth) > _MOST_GROWTH:
         flag = flag or f"has not settled: its amplitude changed by {100 * rhythm.growth:+.0f} %"
-    elif abs(rhythm.drift_hz_per_s) > _MOST_DRIFT_PER_S * rhythm.frequency_hz + (
-        # Four standard errors of the slope.
-        14 * rhythm.uncertainty_hz * phases.rate_hz / len(channel.current)
-    ):
-        flag = flag or "drifts in frequency by more than 1 % in 10 min"
     return ElectrodeSurvey(
         number,
         rhythm.frequency_hz,
