@@ -2,6 +2,7 @@
 
 from importlib.metadata import EntryPoint, entry_points
 from pathlib import Path
+from pkgutil import resolve_name
 
 from labsync.base.places import find_file
 from labsync.base.schema import suggest
@@ -18,15 +19,15 @@ _BUILT_IN = {
 }
 
 
-def _backends() -> dict[str, EntryPoint]:
-    plugged_in = {entry.name.lower(): entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
-    return plugged_in | {
-        name: EntryPoint(name, target, ENTRY_POINT_GROUP) for name, target in _BUILT_IN.items()
-    }
+def _plugged_in() -> dict[str, EntryPoint]:
+    return {entry.name.lower(): entry for entry in entry_points(group=ENTRY_POINT_GROUP)}
 
 
 def rig_class(profile: Profile) -> type[Rig]:
-    loaded: type[Rig] = _backends()[profile.backend.lower()].load()
+    # Looking through every installed package would delay the safe state.
+    name = profile.backend.lower()
+    target = _BUILT_IN.get(name)
+    loaded: type[Rig] = resolve_name(target) if target else _plugged_in()[name].load()
     return loaded
 
 
@@ -40,8 +41,9 @@ def parse_profile(text: str, source: str = "profile") -> Document[Profile]:
 
 
 def _checked(document: Document[Profile]) -> Document[Profile]:
-    profile, known = document.value, _backends()
-    if profile.backend.lower() not in known:
+    profile = document.value
+    if (name := profile.backend.lower()) not in _BUILT_IN and name not in _plugged_in():
+        known = [*_plugged_in(), *_BUILT_IN]
         message = f'"{profile.backend}" is not installed. {suggest(profile.backend, known)}'
         raise document.refuse(Problem(("backend",), message))
     if problems := rig_class(profile).problems(profile):
