@@ -77,7 +77,7 @@ class _FromJson:
                 value = plain.get(one.name)
                 if one.type is pd.DataFrame:
                     value = pd.DataFrame(value)
-                values[one.name] = Path(value) if value and one.name == "run_file" else value
+                values[one.name] = Path(value) if one.name == "run_file" and value else value
         return cls(**values)
 
 
