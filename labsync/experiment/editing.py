@@ -1,6 +1,5 @@
 """Changing a protocol or a profile key by key, with its comments and layout kept."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, Literal
 
@@ -123,14 +122,6 @@ class Draft:
                 case _:
                     break
         return pairs
-
-    def set_pairs(self, pairs: Sequence[TypedPair]) -> None:
-        """In place of all pairs and groups."""
-        self.list_pairs(True)
-        for key in ("pairs", "groups"):
-            self.set((key,), None)
-        for electrodes, resistance in pairs:
-            self.append("pairs", {"electrodes": list(electrodes), "cross_resistance": resistance})
 
     def list_pairs(self, listed: bool) -> None:
         """Change between listed pairs or groups, and [pairing]. Changing back restores them."""

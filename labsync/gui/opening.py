@@ -8,10 +8,11 @@ from labsync.experiment.launch import folder_warning
 from labsync.gui.workbench import Workbench
 from labsync.library.listing import file_kind
 
-_KINDS = (
-    "Runs, recordings, tables and settings "
-    "(*.labsync *.toml *.csv *.tsv *.txt *.dat *.lvm *.tdms *.mat *.h5 *.hdf5 *.npy *.xlsx)"
+_ENDINGS = (
+    "labsync toml csv tsv txt dat lvm tdms mat h5 hdf5 npy npz xlsx xls ods dta DTA mpt mpr idf "
+    "zip gz"
 )
+_KINDS = f"Runs, recordings, tables and settings (*.{_ENDINGS.replace(' ', ' *.')})"
 
 
 def choose_files(bench: Workbench) -> None:

@@ -8,8 +8,10 @@ from pathlib import Path
 from labsync.base.settings import Document
 from labsync.base.units import CURRENT, VOLTAGE, format_clock, format_duration, format_quantity
 from labsync.engine.handle import RunHandle
+from labsync.experiment.attendance import Visit, attendance_text
 from labsync.experiment.check import check_protocol
 from labsync.experiment.launch import folder_warning, resume_run, start_experiment
+from labsync.experiment.survey.durations import Span
 from labsync.gui.widgets.basics import label
 from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.workbench import Workbench
@@ -30,8 +32,17 @@ def speed_on(bench: Workbench, profile: Profile) -> float | None:
     return bench.speed if rig_class(profile).simulated else 1.0
 
 
-def lasting(duration_s: float) -> str:
-    return f"for {format_duration(duration_s)}, until {format_clock(time.time() + duration_s)}"
+def finish_time(span: Span) -> str:
+    """If it starts now, in real time."""
+    return f"{'about ' * (span.least_s != span.most_s)}{format_clock(time.time() + span.usual_s)}"
+
+
+def attendance_lines(profile: Profile, visits: Sequence[Visit]) -> list[str]:
+    if not visits:
+        return []
+    limit = format_duration(profile.limits.max_operator_wait)
+    left = f" Left waiting for {limit} with the cell on, the run ends safe and can be resumed."
+    return [attendance_text(visits) + left * any(visit.at_s for visit in visits)]
 
 
 def confirm_if_live(
@@ -64,7 +75,7 @@ def confirm_if_live(
 def start_or_queue(bench: Workbench) -> None:
     """Run the open protocol on the open rig, as they are now, saved or not."""
     protocol, profile, control = bench.protocol.document(), bench.rig.document(), bench.control
-    outline = check_protocol(protocol, profile)
+    outline = check_protocol(protocol, profile, out=bench.runs_folder)
     out, speed, blind = bench.runs_folder, speed_on(bench, profile.value), bench.preferences.blind
 
     def launch() -> RunHandle:
@@ -82,10 +93,14 @@ def start_or_queue(bench: Workbench) -> None:
             control.start(launch)
             bench.page_wanted.emit("Run")
 
-    when = lasting(outline.duration_s)
-    if control.scheduled:
-        when = f"for {format_duration(outline.duration_s)}, when its turn in the queue comes"
-    confirm_if_live(bench, profile.value, [*_applied(protocol), when], go, outline.warnings)
+    when = (
+        "when its turn in the queue comes"
+        if control.scheduled
+        else f"until {finish_time(outline.span)}"
+    )
+    applied = [*_applied(protocol), f"for {outline.span.text}, {when}"]
+    cautions = [*attendance_lines(profile.value, outline.visits), *outline.warnings]
+    confirm_if_live(bench, profile.value, applied, go, cautions)
 
 
 def _enqueue(bench: Workbench, add: Callable[[], Entry]) -> None:

@@ -34,8 +34,6 @@ def _with_tried_pairs(survey: Survey, onset: Onset) -> Survey:
     from labsync.analysis.matching import relative_gap
 
     hertz = np.array([one.frequency_hz for one in survey.electrodes], float)
-    tried = (
-        ProposedPair((a, b), float(relative_gap(hertz[a - 1], hertz[b - 1])))
-        for a, b in (pair.electrodes for pair in onset.found)
-    )
+    members = [(pair.electrodes, hertz[np.array(pair.electrodes) - 1]) for pair in onset.found]
+    tried = (ProposedPair(one, float(relative_gap(own.max(), own.min()))) for one, own in members)
     return replace(survey, proposed=tuple(pair for pair in tried if np.isfinite(pair.gap)))

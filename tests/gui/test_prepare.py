@@ -1,3 +1,7 @@
+import re
+
+import pytest
+
 from labsync.protocol import seeds
 
 
@@ -9,11 +13,14 @@ def test_from_a_fresh_cell_to_a_protocol_with_measured_pairs(user, monkeypatch):
     user.click("Start the survey")
     assert "Duration: 60 has no unit" in user.texts()
     user.type(page.survey.entries.editors["Duration"], "60 s")
+    (promised,) = re.findall("It takes (.*) of the cell", user.texts())
     user.click("Start the survey")
     user.wait(lambda: page.prepared)
     user.click("See the findings")
     assert "6 of 6 electrodes oscillate well" in user.texts()
     surveyed = page.prepared
+    minutes, seconds = map(int, re.findall(r"\d+", promised))
+    assert surveyed.run.duration_s == pytest.approx(60 * minutes + seconds, rel=0.25)
 
     user.click("Next step")
     user.type(page.pairs.entries.editors["Pairs"], "1")
@@ -22,6 +29,7 @@ def test_from_a_fresh_cell_to_a_protocol_with_measured_pairs(user, monkeypatch):
     (proposed,) = page.pairs.survey.proposed
 
     user.click("Next step")
+    assert "It takes about" in user.texts()
     user.click("Find the onset")
     user.wait(lambda: page.onset.onset)
     user.click("See the findings")

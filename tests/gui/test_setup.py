@@ -1,4 +1,6 @@
-from PySide6.QtWidgets import QComboBox, QPlainTextEdit
+import re
+
+from PySide6.QtWidgets import QComboBox, QLabel, QPlainTextEdit
 
 from labsync.base.places import bundled_files
 from labsync.protocol.schema import load_protocol
@@ -69,6 +71,9 @@ def test_a_live_rig_shows_as_live_and_asks_first(user):
     user.click("Start the run")
     assert "V0 = 1.1 V" in user.texts()
     assert "standard deviation of 50 mV" in user.texts()
+    asked = "\n".join(one.text() for one in user.bench.sheets.open[-1].findChildren(QLabel))
+    assert "A person is needed only at the start" in asked
+    assert re.search(r"for 4 min \d+ s, until \d\d:\d\d", asked)
     user.click("Cancel")
     user.go("Explore")
     user.click("Switch the cell on")

@@ -1,13 +1,13 @@
 """Step 3: each pair's resistor, just short of locking."""
 
-from functools import partial
+from dataclasses import replace
 
 from labsync.base.errors import InputError
 from labsync.base.units import RESISTANCE, format_quantity
-from labsync.experiment.survey.onset import start_onset
+from labsync.experiment.survey.onset_settings import protocol_settings
 from labsync.experiment.survey.survey_text import onset_table
-from labsync.experiment.survey.survey_values import Onset, OnsetSettings, SurveySettings
-from labsync.gui.prepare.measuring import measure, use_pairs
+from labsync.experiment.survey.survey_values import Onset, OnsetSettings
+from labsync.gui.prepare.measuring import measure, outlook, use_pairs
 from labsync.gui.prepare.pairs import PairsStep
 from labsync.gui.widgets.basics import STRETCH, Line, card, label, row
 from labsync.gui.widgets.table import Table
@@ -15,9 +15,12 @@ from labsync.gui.widgets.task import Task
 from labsync.gui.workbench import Workbench
 from labsync.storage.run_records import Header
 
+#: Those that a survey accepts.
+_GAPS = (0.0005, 0.2)
 _ADVICE = (
     "Each proposed pair is tried with a few resistors, to find the one at which it locks. A "
-    "programmable resistor is set for you. Otherwise the Run page says what to wire, and waits."
+    "programmable resistor is set for you. Otherwise the Run page says what to wire, and waits. "
+    "If the protocol couples by feedback, so does the search, and nothing is wired."
 )
 
 
@@ -37,7 +40,10 @@ class OnsetStep(Task):
         use = self.action("Use these pairs in the protocol", self._use)
         self.arrange(
             [label(_ADVICE, wrap=True), settings, share],
-            [self.action("Find the onset", self._start, "primary")],
+            [
+                self.foresee(lambda: outlook(bench, self._settings())),
+                self.action("Find the onset", self._start, "primary"),
+            ],
             ("The onset has not been measured", "It takes the pairs of step 2."),
             card("", row(self._verdict, STRETCH, use), self.table),
         )
@@ -51,22 +57,37 @@ class OnsetStep(Task):
             )
             self.table.fill(*onset_table(onset))
 
-    def _start(self) -> None:
-        survey, source = self._pairs.survey, self._source
-        if survey is None or source is None or not survey.proposed:
+    def _settings(self) -> OnsetSettings:
+        """The network, and feedback if any, are the protocol's. So are the groups that it lists."""
+        survey, protocol = self._pairs.survey, self.bench.protocol.last_valid.value
+        if survey is None or not survey.proposed:
             raise InputError("There are no pairs to try. Survey the cell first.")
-        settings = OnsetSettings(
-            SurveySettings(survey.potential_v),
-            tuple(pair.electrodes for pair in survey.proposed),
-            self.entries.number("Coupling"),
-            self.entries.quantity("First resistor", RESISTANCE),
+        wanted, size = (
+            protocol_settings(protocol, len(survey.proposed)),
+            len(survey.proposed[0].electrodes),
         )
+        if not protocol.groups:
+            fits = protocol.pairing is not None and protocol.group_size == size
+            members = tuple(pair.electrodes for pair in survey.proposed)
+            wanted = replace(wanted, pairs=members, weights=wanted.weights if fits else ())
+        # The narrowest gap sets the length of each round, and so the estimate.
+        gap = min(max(min(pair.gap for pair in survey.proposed), _GAPS[0]), _GAPS[1])
+        return replace(
+            wanted,
+            survey=replace(
+                wanted.survey,
+                potential_v=survey.potential_v,
+                frequency_gap=gap,
+                count=None,
+                size=size,
+            ),
+            coupling=self.entries.number("Coupling"),
+            start_ohm=self.entries.quantity("First resistor", RESISTANCE),
+        )
+
+    def _start(self) -> None:
         # The survey's seed gives the same simulated cell.
-        measure(
-            self.bench,
-            partial(start_onset, settings=settings, seed=source.seed),
-            settings.survey,
-        )
+        measure(self.bench, self._settings(), self._source.seed if self._source else None)
 
     def _use(self) -> None:
         if self.onset and self._source and self._pairs.survey:

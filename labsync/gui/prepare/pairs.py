@@ -1,10 +1,12 @@
 """Step 2: which electrodes to pair."""
 
 from dataclasses import replace
+from itertools import cycle
 
 from labsync.base.errors import InputError
 from labsync.base.units import SHARE, format_quantity
 from labsync.experiment.survey.frequencies import check_survey
+from labsync.experiment.survey.onset_settings import protocol_settings
 from labsync.experiment.survey.survey_program import propose_pairs
 from labsync.experiment.survey.survey_text import proposal_table
 from labsync.experiment.survey.survey_values import Survey, SurveySettings
@@ -40,8 +42,9 @@ class PairsStep(Task):
     def show_survey(self, survey: Survey) -> None:
         self.survey = survey
         self.map.count = len(survey.electrodes)
-        self.map.links = [pair.electrodes for pair in survey.proposed]
-        self.map.fills = group_fills(self.map.links)
+        members = [pair.electrodes for pair in survey.proposed]
+        self.map.links = [(one[0], one[1]) for one in members if len(one) == 2]
+        self.map.fills = group_fills(members)
         self.map.fills |= {e.electrode: STATE_COLOURS["dead"] for e in survey.electrodes if e.flag}
         self.map.remarks = {
             e.electrode: e.flag or f"{e.frequency_hz:.5f} Hz" for e in survey.electrodes
@@ -52,8 +55,9 @@ class PairsStep(Task):
         self.reveal()
 
     def _point_out(self, place: int) -> None:
-        if place >= 0:
-            self.map.rings = dict(zip(self.map.links[place], theme.PAIR_COLOURS, strict=True))
+        if place >= 0 and self.survey:
+            members = self.survey.proposed[place].electrodes
+            self.map.rings = dict(zip(members, cycle(theme.PAIR_COLOURS)))
             self.map.update()
 
     def _propose(self) -> None:
@@ -61,9 +65,12 @@ class PairsStep(Task):
             raise InputError("Survey the cell first.")
         gap, rig = self.entries.quantity("Frequency gap", SHARE), self.bench.rig.document().value
         count = self.entries.whole("Pairs") if self.entries.given("Pairs") else None
-        check_survey(SurveySettings(survey.potential_v, frequency_gap=gap, count=count), rig)
+        size = protocol_settings(self.bench.protocol.last_valid.value).survey.size
+        check_survey(
+            SurveySettings(survey.potential_v, frequency_gap=gap, count=count, size=size), rig
+        )
         self.work(
-            lambda _: propose_pairs(survey.electrodes, gap, count, rig.pair_capacity),
+            lambda _: propose_pairs(survey.electrodes, gap, count, rig.pair_capacity, size),
             lambda proposed: self.show_survey(replace(survey, proposed=proposed)),
             "Matching the electrodes",
         )

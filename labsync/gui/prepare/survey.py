@@ -1,15 +1,14 @@
 """Step 1: each electrode's natural frequency."""
 
-from functools import partial
-
 from PySide6.QtWidgets import QTabWidget
 
 from labsync.base.units import TIME, VOLTAGE, format_quantity
-from labsync.experiment.survey.frequencies import check_survey, scan_potentials, start_survey
+from labsync.experiment.survey.frequencies import scan_potentials
+from labsync.experiment.survey.onset_settings import protocol_settings
 from labsync.experiment.survey.survey_text import scan_table, survey_table
 from labsync.experiment.survey.survey_values import Scan, Survey, SurveySettings
 from labsync.gui import theme
-from labsync.gui.prepare.measuring import measure
+from labsync.gui.prepare.measuring import measure, outlook
 from labsync.gui.widgets.basics import Line, card, column, label, panel
 from labsync.gui.widgets.plot import Plot
 from labsync.gui.widgets.table import Table
@@ -39,7 +38,12 @@ class SurveyStep(Task):
         )
         self.arrange(
             [label(_ADVICE, wrap=True), settings, label(_SCAN_ADVICE, "muted", wrap=True), scan],
-            [self.action("Start the survey", self._start, "primary")],
+            [
+                self.foresee(lambda: outlook(bench, self._settings())),
+                self.action(
+                    "Start the survey", lambda: measure(bench, self._settings()), "primary"
+                ),
+            ],
             ("The cell has not been surveyed", "Start here with a fresh cell."),
             panel(found),
         )
@@ -63,13 +67,13 @@ class SurveyStep(Task):
             self._tables.addTab(self.scan, "Scan of V0")
         self.reveal()
 
-    def _start(self) -> None:
-        entries, potential_v = self.entries, self.bench.protocol.last_valid.value.potential
+    def _settings(self) -> SurveySettings:
+        wanted = protocol_settings(self.bench.protocol.last_valid.value).survey
+        entries, potential_v = self.entries, wanted.potential_v
         if entries.given("Potential V0"):
             potential_v = entries.quantity("Potential V0", VOLTAGE)
         scan_v: tuple[float, ...] = ()
         if any(map(entries.given, _SCAN[:2])):
             scan_v = scan_potentials(*(entries.quantity(name, VOLTAGE) for name in _SCAN))
-        settings = SurveySettings(potential_v, entries.quantity("Duration", TIME), scan_v=scan_v)
-        check_survey(settings, self.bench.rig.document().value)
-        measure(self.bench, partial(start_survey, settings=settings), settings)
+        duration_s = entries.quantity("Duration", TIME)
+        return SurveySettings(potential_v, duration_s, scan_v=scan_v, size=wanted.size)

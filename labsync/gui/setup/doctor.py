@@ -33,6 +33,10 @@ _ADVICE = (
 )
 
 
+_CALIBRATE = (
+    "The inputs get the gains, signs and offsets that were measured. The rig's file changes only "
+    "when you save it."
+)
 _EMULATED = "This rig is emulated. The result says nothing about any hardware."
 
 
@@ -127,6 +131,12 @@ class Doctor(QWidget):
                 row(column(name, STRETCH), (label(check.detail, role or "muted", wrap=True), 1))
             )
         actions: Actions = {"Save…": partial(self._save, diagnosis), "Close": lambda: None}
+        unchanged = self._bench.rig.draft.text == self._examined.text
+        if diagnosis.channels and self._examined.value.inputs and unchanged:
+            actions = {
+                "Take over what it measured…": partial(self._calibrate, diagnosis),
+                **actions,
+            }
         self._bench.sheets.present(
             _title(diagnosis),
             *[label(_EMULATED, "caution", wrap=True)] * diagnosis.emulated,
@@ -134,6 +144,14 @@ class Doctor(QWidget):
             actions=actions,
             size=(820, 520),
         )
+
+    def _calibrate(self, diagnosis: "Diagnosis") -> None:
+        from labsync.experiment.doctor.calibration import calibrated_profile, calibration_cautions
+
+        text = calibrated_profile(self._examined, diagnosis)
+        words = "\n\n".join([_CALIBRATE, *calibration_cautions(self._examined, diagnosis)])
+        take = partial(self._bench.rig.replace_text, text)
+        self._bench.sheets.ask("Change the rig?", words, {"Change it": take})
 
     def _save(self, diagnosis: "Diagnosis") -> None:
         def write(path: Path, _: Progress) -> None:

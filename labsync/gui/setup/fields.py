@@ -159,6 +159,14 @@ CHANNELS = (
         "cell_switch.line", "Cell switch", "none", "The line that connects the cell.", listed=True
     ),
     Field("cell_switch.on", "It is on at", choices=("high", "low")),
+    Field(
+        "cell_switch.idles_high",
+        "It idles high",
+        tip="Needed if low is on: the line stays high through a reset or a power cut.",
+        kind="flag",
+        choices=("no", "yes"),
+    ),
+    Field("inputs.oversampling", "Oversampling", "automatic", "Conversions in a sample.", "number"),
 )
 _CLOCK = "For two devices that share no RTSI cable or chassis: a wire between these terminals."
 DAQ = (

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QBoxLayout, QCheckBox, QTabWidget
 
 from labsync.base.phrases import counted
@@ -14,7 +15,7 @@ from labsync.gui.setup.file_bar import FileBar
 from labsync.gui.setup.network import NetworkTab
 from labsync.gui.setup.pairs import PairsCard
 from labsync.gui.setup.rig_tabs import RigTabs
-from labsync.gui.starting import start_or_queue
+from labsync.gui.starting import finish_time, start_or_queue
 from labsync.gui.widgets.basics import (
     STRETCH,
     Line,
@@ -35,6 +36,7 @@ from labsync.gui.widgets.timeline import Timeline
 from labsync.gui.workbench import Workbench
 from labsync.protocol.schema import Protocol
 
+_CLOCK_MS = 30_000
 _BLIND = "Hide the next run's conditions, traces and results until it has finished."
 
 
@@ -54,6 +56,7 @@ class SetupPage(Page):
         self.tabs.addTab(self.rig.table, "Electrodes")
         self.tabs.currentChanged.connect(self._change_tab)
         self.rig.doctor.measured.connect(self._show_electrodes)
+        self._outline: Outline | None = None
         self.timeline, self.summary = Timeline(65), Line(role="heading")
         self.remarks = label(wrap=True)
         self.start = button("Start the run", partial(start_or_queue, bench), "primary")
@@ -75,6 +78,9 @@ class SetupPage(Page):
             bench.control.changed,
         ):
             signal.connect(self._check)
+        clock = QTimer(self, interval=_CLOCK_MS)
+        clock.timeout.connect(self._renew_clock)
+        clock.start()
         self._check()
 
     def _protocol_cards(self) -> QBoxLayout:
@@ -135,8 +141,9 @@ class SetupPage(Page):
         self._show_outline(outline, homeless)
 
     def _show_outline(self, outline: Outline | None, homeless: list[Problem]) -> None:
-        bench = self._bench
+        bench, self._outline = self._bench, outline
         self.start.setText("Add to the queue" if bench.control.scheduled else "Start the run")
+        self.network.delay_note.setText(outline.feedback_note if outline else "")
         self.start.setEnabled(outline is not None and not bench.control.starting)
         steps = tuple(step for batch in outline.batches for step in batch.steps) if outline else ()
         self.timeline.show_steps(steps, blind=bench.preferences.blind)
@@ -147,11 +154,20 @@ class SetupPage(Page):
             return
         protocol = bench.protocol.last_valid.value
         self.summary.setText("  ·  ".join(_facts(protocol, outline)))
-        remarks = list(outline.warnings[:2])
+        self._renew_clock()
+
+    def _renew_clock(self) -> None:
+        if (outline := self._outline) is None:
+            return
+        times = []
         if outline.preparation_s:
-            first = format_duration(outline.preparation_s)
-            remarks.append(f"About {first} of it go on finding the pairs and their resistors.")
-        show_text(self.remarks, "\n".join(remarks))
+            first = format_duration(60 * round(outline.preparation_s / 60))
+            times.append(f"It takes {outline.span.text}, with about {first} to find the coupling.")
+        if not outline.simulated:
+            if not self._bench.control.busy:
+                times.append(f"Started now, it ends at {finish_time(outline.span)}.")
+            times.append(outline.attendance)
+        show_text(self.remarks, "\n".join(filter(None, [*outline.warnings[:2], " ".join(times)])))
 
 
 def _has_network(draft: Draft) -> bool:

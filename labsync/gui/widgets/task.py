@@ -4,7 +4,9 @@ from collections.abc import Callable
 from functools import partial
 from typing import TypeVar
 
-from PySide6.QtWidgets import QPushButton, QStackedWidget, QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QLabel, QPushButton, QStackedWidget, QWidget
 
 from labsync.base.errors import Cancelled, InputError
 from labsync.base.progress import Progress
@@ -29,6 +31,9 @@ Result = TypeVar("Result")
 class Task(QWidget):
     """Whatever goes wrong is said above its buttons."""
 
+    #: It has come into view, or has something new to show.
+    shown = Signal()
+
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self.bench = bench
@@ -46,6 +51,24 @@ class Task(QWidget):
         self._body.addWidget(found)
         self.setLayout(row(side, (self._body, 1), spacing=10))
 
+    def foresee(self, outlook: Callable[[], str]) -> QLabel:
+        """A label that says what the settings will lead to, while they have no mistake."""
+        shown = label("", wrap=True)
+
+        def renew() -> None:
+            try:
+                show_text(shown, outlook())
+            except InputError:
+                shown.hide()
+
+        for editor in self.entries.editors.values():
+            editor.textChanged.connect(renew)
+        self.shown.connect(renew)
+        return shown
+
+    def showEvent(self, event: QShowEvent) -> None:
+        self.shown.emit()
+
     def action(self, text: str, act: Callable[[], object], role: str = "") -> QPushButton:
         return button(text, partial(self._attempt, act), role)
 
@@ -56,6 +79,7 @@ class Task(QWidget):
 
     def reveal(self, found: bool = True) -> None:
         self._body.setCurrentIndex(found)
+        self.shown.emit()
 
     def _attempt(self, act: Callable[[], object]) -> None:
         self.problem.hide()
