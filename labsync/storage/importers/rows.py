@@ -99,14 +99,14 @@ class RowParser:
             raise self._error(first + len(lines) - 1, f"stops within {shown(last)}. {_CUT_OFF}")
 
     def _parse_compiled(self, block: Lines) -> Floats | None:
-        from labsync.storage.importers.clean_rows import POWERS, scan_rows
+        from labsync.storage.importers.clean_rows import scan_rows
 
         separator, decimal = self._layout.separator, self._layout.decimal
         if Kind.CLOCK in self._kinds or separator == decimal:
             return None
         is_number = np.array([kind is Kind.NUMBER for kind in self._kinds])
         data, columns = np.frombuffer(block.data, np.uint8), np.empty((len(is_number), block.count))
-        if not scan_rows(data, ord(separator), ord(decimal), is_number, POWERS, columns):
+        if not scan_rows(data, ord(separator), ord(decimal), is_number, columns):
             return None
         cell = re.compile(b"[^%b\r\n]*" % re.escape(separator.encode()))
         for index, labels in self.labels.items():
