@@ -91,17 +91,16 @@ def _show_results(
 
 def _show_findings(run: RunHandle, kind: str, as_json: bool) -> None:
     """Of a resumed survey or onset search."""
-    from labsync.cli.preparing import run_json, run_line
+    from labsync.cli.preparing import run_line
     from labsync.experiment.survey import survey_text
     from labsync.experiment.survey.frequencies import read_survey
     from labsync.experiment.survey.onset import read_onset
 
+    if as_json:
+        print_json(survey_text.findings_json(run.run_file) | {"status": "finished"})
+        return
     survey = read_survey(run.run_file)
     onset = read_onset(run.run_file) if kind == "onset" else None
-    if as_json:
-        facts = run_json(run.run_file) | {"status": "finished"}
-        print_json(facts | survey_text.survey_json(survey, onset))
-        return
     print_table(*survey_text.survey_table(survey), f"Electrodes at {survey.potential_v:g} V")
     if onset:
         print_table(*survey_text.onset_table(onset), "Onset of locking")

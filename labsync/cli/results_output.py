@@ -57,7 +57,7 @@ def print_results(
 
 def print_finding(results: Results) -> None:
     """The findings with their cautions, and as many warnings as fit on the same screen."""
-    lines = _bullets(findings(results))
+    lines = _bullets([*findings(results), *(one.note for _, one in results.about.feedback)])
     say(
         results.about.title
         + (" (simulated, so no evidence about a real cell)" * results.simulated),

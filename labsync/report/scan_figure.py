@@ -50,7 +50,7 @@ def scan_figure(results: Results, along: str) -> Figure:
                     [mean.mean for mean in line],
                     [mean.standard_error or 0.0 for mean in line],
                     color=colours[condition], marker="o", markersize=4, capsize=2.5,
-                )  # fmt: skip
+                ).lines[0]  # fmt: skip
             axes.axhline(results.baseline, color=FAINT_INK, linewidth=0.7, linestyle=":")
             axes.set(title=setting.text, xlabel=name)
             axes.set_ylabel("" if place % across else "Order parameter R²")

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Hashable, Sequence
-from dataclasses import replace
+from dataclasses import fields, replace
 
 from labsync.analysis.phases import PhaseMethod
 from labsync.results.cautions import with_cautions
@@ -40,7 +40,8 @@ def _rows(measured: Sequence[Measured]) -> tuple[TrialResult, ...]:
     for one, fault in zip(measured, faults, strict=True):
         pair, label = names[one.trial.identity]
         reason = one.trial.excluded or one.copy_of or fault or unfit.get(_unit(one.trial))
-        rows.append(TrialResult(**vars(one) | {"pair": pair, "label": label, "left_out": reason}))
+        known = {field.name: getattr(one, field.name) for field in fields(Measured)}
+        rows.append(TrialResult(**known, pair=pair, label=label, left_out=reason))
     return tuple(rows)
 
 

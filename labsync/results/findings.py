@@ -6,6 +6,7 @@ from labsync.analysis.phases import PhaseMethod
 from labsync.analysis.statistics import ALPHA, PairedTest
 from labsync.analysis.synchrony import Measures
 from labsync.base.arrays import Ints
+from labsync.results.feedback_record import FeedbackRecord
 from labsync.results.portrait import Portrait
 from labsync.results.setting import Setting
 from labsync.results.trial import Trial
@@ -198,6 +199,8 @@ class About:
     methods: tuple[str, ...] = ()
     #: What a scan's couplings are measured in.
     coupling_unit: str = ""
+    #: For each run that was coupled by feedback, with its name.
+    feedback: tuple[tuple[str, FeedbackRecord], ...] = ()
 
 
 @dataclass(frozen=True)

@@ -56,6 +56,7 @@ def results_json(results: Results) -> Record:
         },
         "controls": asdict(results.controls)
         | {"cross_pair": [vars(one) for one in results.controls.cross_pair]},
+        "feedback": [{"source": name, **asdict(one)} for name, one in results.about.feedback],
         "methods": methods_paragraph(results),
         "statement": statement(results),
         "warnings": list(results.warnings),

@@ -3,12 +3,14 @@
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from datetime import datetime
 
 from labsync.base.errors import InputError
 from labsync.base.phrases import counted, listed
 from labsync.base.units import format_duration
 from labsync.protocol.schema import Protocol, parse_protocol
+from labsync.results.feedback_record import feedback_record
 from labsync.results.findings import About
 from labsync.results.run_methods import run_methods
 from labsync.storage.run_reader import RunReader
@@ -19,6 +21,7 @@ INTERIM = (
     "p < 0.05 gives false alarms in 19 % of runs."
 )
 _MERGED_DAYS = "Runs of different days name no cell, and were taken to be of the same electrodes."
+_FEEDBACK = "The feedback did not couple exactly as was asked; see the warnings."
 _UNLIKE = "Runs that differ in their settings are pooled; see the warnings."
 
 
@@ -83,6 +86,23 @@ def about_runs(runs: Sequence[RunReader]) -> About:
         methods=tuple(run_methods(runs, protocols)),
         coupling_unit=listed({one.coupling_unit: None for one in protocols if one.couplings}),
     )
+
+
+def with_feedback(about: About, runs: Sequence[RunReader]) -> About:
+    """Finding what leaked reads samples, so this is apart from the rest."""
+    for run in runs:
+        if record := feedback_record(run):
+            name = run_name(run, runs)
+            prefix = f"{name}: " if len(runs) > 1 else ""
+            about = replace(
+                about,
+                notes=(*about.notes, prefix + record.note),
+                warnings=(*about.warnings, *(prefix + text for text in record.warnings)),
+                doubts=tuple(dict.fromkeys([*about.doubts, *[_FEEDBACK] * bool(record.warnings)])),
+                methods=tuple(dict.fromkeys([*about.methods, record.note])),
+                feedback=(*about.feedback, (name, record)),
+            )
+    return about
 
 
 def _journal(events: Sequence[Event], rate_hz: float) -> Iterator[str]:

@@ -12,7 +12,7 @@ from labsync.base.progress import Progress, no_progress
 from labsync.results.conclusion import conclude
 from labsync.results.findings import About, Results
 from labsync.results.measuring import analyse_trials
-from labsync.results.run_facts import about_runs, run_name, scans_potential
+from labsync.results.run_facts import about_runs, run_name, scans_potential, with_feedback
 from labsync.results.trial import Trial
 from labsync.storage.run_journal import record_look
 from labsync.storage.run_reader import RunReader
@@ -46,7 +46,7 @@ def run_trials(paths: Sequence[str | Path], *, shown: bool = True) -> tuple[list
         by_id = {run.header.run_id: run for run in sorted(given, key=lambda run: run.sample_count)}
         runs = [by_id[run_id] for run_id in dict.fromkeys(run.header.run_id for run in given)]
         _refuse_mixture(runs)
-        about = about_runs(runs)
+        about = with_feedback(about_runs(runs), runs) if shown else about_runs(runs)
         if len(runs) < len(given):
             about = replace(about, notes=(*about.notes, "A run given twice counts once."))
         scan = scans_potential(runs)
