@@ -19,8 +19,12 @@ _WINDOW_BINS = 100
 #: Windows in a row: of like swing, to count as oscillating; of another state, to be reported.
 _STEADY_WINDOWS = 3
 _SURE_WINDOWS = 2
+#: Near its onset, a sound electrode can fall quiet for a minute, by noise or by its partner.
+_QUIET_WINDOWS = 18
 #: Of its own former swing, or of its neighbours' current and swing.
 _COLLAPSE = 0.1
+#: Only a railed input is this still.
+_FLAT = 1e-5
 
 
 class Vitals:
@@ -81,14 +85,16 @@ class Vitals:
         dead |= self._in_use & no_current & (swing < _COLLAPSE * usual_swing)
         changed = np.where(self._dead, self._swings[-1] > 3 * _COLLAPSE * self._known_swing, dead)
         self._doubted = np.where(changed & (dead != self._dead), self._doubted + 1, 0)
+        only_quiet = dead & ~no_current & (swing > _FLAT * self._known_swing)
+        needed = np.where(only_quiet, _QUIET_WINDOWS, _SURE_WINDOWS)
         events = []
-        for column in np.flatnonzero(self._doubted >= _SURE_WINDOWS):
+        for column in np.flatnonzero(self._doubted >= needed):
+            since = self._start - int(self._doubted[column]) * self._window
             self._dead[column], self._doubted[column] = dead[column], 0
             kind, text = "revival", f"Electrode {column + 1} oscillates again."
             if dead[column]:
                 how = "carries no current" if no_current[column] else "has stopped oscillating"
                 kind, text = "electrode", f"Electrode {column + 1} {how}. Check it and its wire."
-            since = self._start - _SURE_WINDOWS * self._window
             events.append(Event(since, time.time(), kind, text))
         return events
 

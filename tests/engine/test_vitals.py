@@ -7,7 +7,7 @@ from labsync.engine.vitals import Vitals
 from labsync.storage.run_records import Samples
 
 RATE = 200
-TIME = np.arange(200 * RATE)[:, None] / RATE
+TIME = np.arange(320 * RATE)[:, None] / RATE
 RANDOM = np.random.default_rng(0)
 HISS = 2e-7 * RANDOM.standard_normal((len(TIME), 4))
 #: On and off by turns, as from trial to trial.
@@ -48,6 +48,11 @@ def test_an_electrode_that_never_lived_matters_only_if_it_is_used(frequency_hz):
     currents[:, 0] = HISS[:, 0]
     assert [kind for kind, *_ in events(currents)] == ["electrode"]
     assert events(currents, used=[2, 3]) == []
+
+
+def test_a_quiet_minute_is_no_death():
+    quiet = (TIME > 100) & (TIME < 160)
+    assert events(np.where(quiet, RESISTORS, oscillators())) == []
 
 
 def test_an_electrode_may_come_back():
