@@ -14,6 +14,7 @@ from labsync.results.findings import About, Results
 from labsync.results.measuring import analyse_trials
 from labsync.results.run_facts import about_runs, run_name, scans_potential, with_feedback
 from labsync.results.trial import Trial
+from labsync.storage.feedback_share import read_without_feedback
 from labsync.storage.run_journal import record_look
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_writer import RunWriter
@@ -87,7 +88,7 @@ class _Stretch:
 
 def trial_samples(run: RunReader, start: int, stop: int) -> tuple[Signal, Signal]:
     """The currents and the noise, as the analysis takes them."""
-    samples = run.read(start, stop)
+    samples = read_without_feedback(run, start, stop)
     return samples.currents_a, samples.noise_v
 
 
