@@ -14,7 +14,11 @@ from simulation import timed_run
 
 import labsync
 from labsync.base.conditions import STANDARD_CONDITIONS
+from labsync.experiment.survey.measured_protocol import with_pairs
+from labsync.protocol.schema import Pairing
 from labsync.results.feedback_record import feedback_record
+from labsync.rig.backends import load_profile
+from labsync.rig.simulated.pairing import own_pairs
 from labsync.storage.run_reader import RunReader
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
@@ -25,18 +29,14 @@ SEED = 9101
 DELAYS = (5, 25, 50, 100, 200, -5, -10, -25, -50)
 
 
-def trials(folder, rig, repeats, delay_ms=None):
-    changes = {
-        "noise__amplitudes": "50 mV",
-        "schedule__trial": "20 min",
-        "schedule__repeats": repeats,
-    }
+def trials(folder, rig, repeats, pairs, delay_ms):
+    changes = {"noise__amplitudes": "50 mV", "schedule__trial": "20 min"}
+    changes["schedule__repeats"] = repeats
     if delay_ms:
         changes |= {"feedback__delay": f"{abs(delay_ms)} ms", "feedback__predict": delay_ms > 0}
     path = Path(folder, "protocol.toml")
-    path.write_text(
-        cells.protocol_with("feedback" if delay_ms else "quick", **changes).text, "utf-8"
-    )
+    protocol = cells.protocol_with("feedback" if delay_ms else "quick", **changes)
+    path.write_text(with_pairs(protocol.text, pairs, protocol.value.potential), "utf-8")
     results = labsync.run(path, rig=rig, out=Path(folder, "runs"), seed=SEED)
     with RunReader(next(Path(folder, "runs").glob("*/*.labsync"))) as run:
         record = feedback_record(run)
@@ -46,10 +46,16 @@ def trials(folder, rig, repeats, delay_ms=None):
 
 def compare(folder, rig, repeats, delays_ms):
     print(f"{rig}: mean R² at 50 mV, as {', '.join(STANDARD_CONDITIONS)}; 12 pairs × {repeats}")
-    wired, _ = trials(folder, rig, repeats)
-    print("  resistors:", *(f"{wired[name].mean():.3f}" for name in STANDARD_CONDITIONS))
-    for delay_ms in delays_ms:
-        fed, record = trials(folder, rig, repeats, delay_ms)
+    # The untidy cell's resistors do not feel its waveform, so there the shortest delay is the rule.
+    rule_ms = None if rig == "simulated" else 5
+    pairs = own_pairs(load_profile(rig).value, Pairing(count=12), 1.1, SEED)
+    wired, _ = trials(folder, rig, repeats, pairs, rule_ms)
+    print(
+        f"  {f'{rule_ms} ms' if rule_ms else 'resistors'}:",
+        *(f"{wired[name].mean():.3f}" for name in STANDARD_CONDITIONS),
+    )
+    for delay_ms in (one for one in delays_ms if one != rule_ms):
+        fed, record = trials(folder, rig, repeats, pairs, delay_ms)
         gaps = [(fed - wired)[name] for name in STANDARD_CONDITIONS]
         print(
             f"  {abs(delay_ms):3} ms, {'predicted' if delay_ms > 0 else 'plain':9} differs by",

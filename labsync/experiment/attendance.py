@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from labsync.base.units import format_duration
 from labsync.experiment.survey.durations import USUAL_ROUNDS, search_batches, search_span
-from labsync.experiment.survey.survey_program import survey_duration_s
+from labsync.experiment.survey.survey_steps import survey_duration_s
 from labsync.experiment.survey.survey_values import OnsetSettings
 from labsync.protocol.schedule import Batch
 from labsync.protocol.steps import Group, resistors_of

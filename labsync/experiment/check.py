@@ -13,8 +13,8 @@ from labsync.experiment.attendance import Visit, attendance_text, run_visits
 from labsync.experiment.feedback_delay import delay_samples, describe_delay, feedback_settings
 from labsync.experiment.feedback_probe import PROBE_S
 from labsync.experiment.survey.durations import Span, groups_at_once, preparation_span, ramps_s
-from labsync.experiment.survey.onset_settings import protocol_settings
-from labsync.protocol.schedule import Batch, build_schedule, listed_pairs, must_measure_pairs
+from labsync.experiment.survey.onset_settings import must_measure_pairs, protocol_settings
+from labsync.protocol.schedule import Batch, build_schedule, listed_pairs
 from labsync.protocol.schema import Protocol
 from labsync.protocol.steps import Group
 from labsync.rig.backends import rig_class
@@ -78,7 +78,7 @@ def check_protocol(
         warnings += [note] * harmful
     pairs = listed_pairs(wanted) or _stand_ins(wanted, rig)
     batches = build_schedule(wanted, pairs, rig.pair_capacity, seed)
-    search = protocol_settings(wanted) if must_measure_pairs(wanted, simulated) else None
+    search = protocol_settings(wanted) if must_measure_pairs(wanted, rig) else None
     preparation = preparation_span(search, rig) if search else Span.of(PROBE_S if feedback else 0)
     potentials_v = [step.potential_v for batch in batches for step in batch.steps]
     span = preparation + ramps_s(potentials_v, rig) + sum(batch.duration_s for batch in batches)

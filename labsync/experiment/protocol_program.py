@@ -6,8 +6,9 @@ from labsync.engine.session import Session
 from labsync.experiment.feedback_delay import feedback_settings
 from labsync.experiment.feedback_probe import set_up_feedback
 from labsync.experiment.survey.facts import remember
+from labsync.experiment.survey.onset_settings import must_measure_pairs
 from labsync.protocol.noise import load_filter
-from labsync.protocol.schedule import build_schedule, listed_pairs, must_measure_pairs
+from labsync.protocol.schedule import build_schedule, listed_pairs
 from labsync.protocol.schema import Protocol, parse_protocol
 from labsync.protocol.steps import Pair
 from labsync.rig.profile import Profile
@@ -43,7 +44,7 @@ def known_pairs(protocol: Protocol, profile: Profile, seed: int) -> list[Pair]:
 
 def _find_pairs(session: Session, protocol: Protocol) -> list[Pair]:
     header, measured = session.header, None
-    if must_measure_pairs(protocol, header.simulated):
+    if must_measure_pairs(protocol, session.profile):
         from labsync.experiment.survey.onset_program import measure_pairs
 
         measured = measure_pairs(session, protocol)

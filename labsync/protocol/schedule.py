@@ -142,8 +142,3 @@ def _williams_orders(count: int) -> list[list[int]]:
     first = np.where(places % 2, (places + 1) // 2, -places // 2)
     square = [((first + shift) % count).tolist() for shift in range(count)]
     return square + [row[::-1] for row in square] if count % 2 else square
-
-
-def must_measure_pairs(protocol: Protocol, simulated: bool) -> bool:
-    """True if the run starts with a survey and a search for each pair's onset of locking."""
-    return protocol.pairing is not None and (protocol.pairing.method == "measure" or not simulated)

@@ -6,13 +6,11 @@ potential and passes R/R_c of that on. Two uncorrelated noises then correlate by
 
 from dataclasses import dataclass
 
-from pydantic import TypeAdapter, ValidationError
-
 from labsync.base.conditions import UNCORRELATED
 from labsync.base.phrases import counted
 from labsync.base.units import TIME, format_quantity
 from labsync.protocol.feedback_setup import AT_ITS_LIMIT, FeedbackSetup
-from labsync.storage.run_format import damaged
+from labsync.storage.feedback_share import feedback_setup
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import TrialRecord
 
@@ -60,12 +58,8 @@ class FeedbackRecord:
 
 
 def feedback_record(run: RunReader) -> FeedbackRecord | None:
-    if (kept := run.fact("feedback")) is None:
+    if (setup := feedback_setup(run)) is None:
         return None
-    try:
-        setup = TypeAdapter(FeedbackSetup).validate_python(kept)
-    except ValidationError as error:
-        raise damaged(run.path, "its feedback is garbled") from error
     # A group's last trial at its strongest noise shows most of any change since the probe.
     latest = {
         trial.pair: trial

@@ -8,7 +8,7 @@ from itertools import pairwise
 from labsync.analysis.locking import Probe, bracket
 from labsync.base.units import format_duration
 from labsync.experiment.feedback_probe import PROBE_S
-from labsync.experiment.survey.survey_program import SETTLE_S, survey_duration_s
+from labsync.experiment.survey.survey_steps import SETTLE_S, survey_duration_s
 from labsync.experiment.survey.survey_values import OnsetSettings, SurveySettings
 from labsync.protocol.schedule import into_batches
 from labsync.protocol.schema import Protocol
@@ -16,15 +16,13 @@ from labsync.protocol.steps import Group
 from labsync.rig.profile import Profile
 
 #: Two rounds enclose the threshold if the first resistor is near it, and three narrow it down.
-#: Among many pairs, one often needs another.
-USUAL_ROUNDS = 6
-_FEWEST_ROUNDS, _MOST_ROUNDS = 5, 8
+USUAL_ROUNDS, _MOST_ROUNDS = 5, 7
 #: In beats of the uncoupled pair. A phase pair at 0.95 of its threshold slips once in 3.2.
 _SETTLE_BEATS, _WATCH_BEATS = 1.5, 3.0
 LONGEST_BEAT_S = 600.0
 _USUAL_HZ = 0.5
 #: A round waits for the pair whose gap came out narrowest: this, over the wanted one.
-_WIDEST_GAP, _USUAL_GAP, _NARROWEST_GAP = 1.3, 0.75, 0.4
+_WIDEST_GAP, _USUAL_GAP, _NARROWEST_GAP = 1.3, 0.8, 0.4
 _STANDARD_VALUES_A_DECADE = 24
 
 
@@ -72,7 +70,7 @@ def search_span(settings: OnsetSettings, profile: Profile) -> Span:
     if settings.pairs or settings.survey.size > 2:
         detunings_hz = [math.inf, wanted_hz, 0]  # They were not chosen for their gap.
     batches = search_batches(settings, profile)
-    rounds = zip((_FEWEST_ROUNDS, USUAL_ROUNDS, _MOST_ROUNDS), detunings_hz, strict=True)
+    rounds = zip((USUAL_ROUNDS, USUAL_ROUNDS, _MOST_ROUNDS), detunings_hz, strict=True)
     return probe + Span(*(batches * count * sum(round_lengths_s(hz)) for count, hz in rounds))
 
 
@@ -100,7 +98,7 @@ def rounds_left(probes: Sequence[Probe]) -> int:
     """With the next one, for a pair that needs one."""
     tight, loose = bracket(probes)
     if tight is None or loose is None:
-        return _FEWEST_ROUNDS - bool(probes)
+        return USUAL_ROUNDS - bool(probes)
     apart = round(_STANDARD_VALUES_A_DECADE * math.log10(loose.ohm / tight.ohm))
     return math.ceil(math.log2(max(apart, 2)))
 

@@ -7,6 +7,19 @@ from labsync.experiment.feedback_delay import feedback_settings
 from labsync.experiment.survey.survey_values import OnsetSettings, SurveySettings
 from labsync.protocol.schedule import listed_pairs
 from labsync.protocol.schema import MAX_PAIRS, Protocol, load_protocol
+from labsync.rig.backends import rig_class
+from labsync.rig.profile import Profile
+
+
+def must_measure_pairs(protocol: Protocol, profile: Profile) -> bool:
+    """True if the run starts with a survey and a search for each pair's onset of locking.
+
+    A simulated cell's equations know nothing of a waveform laid over them, which feedback feels.
+    """
+    if protocol.pairing is None:
+        return False
+    unknown = protocol.feedback is not None and bool(profile.cell.swing or profile.cell.harmonics)
+    return protocol.pairing.method == "measure" or unknown or not rig_class(profile).simulated
 
 
 def protocol_settings(protocol: Protocol, count: int | None = None) -> OnsetSettings:

@@ -11,9 +11,9 @@ from pydantic import TypeAdapter
 from labsync.analysis.channels import Phases, PhaseStream, piece_bounds
 from labsync.analysis.grouping import choose_groups
 from labsync.analysis.rhythm import measure_rhythm
-from labsync.base.units import VOLTAGE, format_quantity
 from labsync.engine.session import Session
 from labsync.experiment.survey.facts import remember
+from labsync.experiment.survey.survey_steps import SETTLE_S, steps_of_scan
 from labsync.experiment.survey.survey_values import (
     ElectrodeSurvey,
     ProposedPair,
@@ -26,9 +26,6 @@ from labsync.protocol.steps import Step
 from labsync.storage.feedback_share import read_without_feedback
 from labsync.storage.run_reader import RunReader
 
-SETTLE_S = 60.0
-#: An oscillation that grows out of a steady state takes longer than one kicked by the ramp.
-_SCAN_SETTLE_S = 120.0
 _MOST_JITTER = 0.03
 _MOST_GROWTH = 0.15
 _LEAST_AMPLITUDE = 0.25
@@ -39,17 +36,13 @@ def play_survey(session: Session) -> None:
     survey_cell(session, TypeAdapter(SurveySettings).validate_python(session.header.parameters))
 
 
-def survey_duration_s(settings: SurveySettings) -> float:
-    return sum(step.duration_s for step in _scan_steps(settings)) + SETTLE_S + settings.duration_s
-
-
 def survey_cell(session: Session, settings: SurveySettings, later_s: float = 0.0) -> Survey:
     step = Step(
         "survey", "survey", settings.potential_v, SETTLE_S, settings.duration_s, title="Surveying"
     )
     if not session.is_done([step]):
         session.wire([])
-    if scan_steps := _scan_steps(settings):
+    if scan_steps := steps_of_scan(settings):
         session.play(scan_steps, step.duration_s + later_s)
         work = partial(_scan, session.run_file, scan_steps)
         best_v = remember(session, "scan", Scan, work, "Reading the scan").best_v
@@ -98,20 +91,6 @@ def step_phases(
             for stream, columns in zip(streams, groups, strict=True):
                 stream.add(samples.currents_a, None if band_pass else samples.noise_v, columns)
     return (stream.finish() for stream in streams)
-
-
-def _scan_steps(settings: SurveySettings) -> list[Step]:
-    return [
-        Step(
-            key=f"scan {number}",
-            kind="scan",
-            potential_v=potential_v,
-            settle_s=_SCAN_SETTLE_S,
-            measure_s=max(settings.duration_s / 4, SETTLE_S / 2),
-            title=f"Scanning {format_quantity(potential_v, VOLTAGE, 4)}",
-        )
-        for number, potential_v in enumerate(settings.scan_v, start=1)
-    ]
 
 
 def _scan(run_file: Path, steps: Sequence[Step]) -> Scan:
