@@ -1,5 +1,6 @@
 """What comes out of an analysis: each trial's measures, the means and the tests."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from labsync.analysis.phases import PhaseMethod
@@ -65,6 +66,10 @@ class Measured:
     @property
     def amplitude_v(self) -> float | None:
         return self.trial.amplitude_v
+
+
+#: Measures some trials again, in the order given.
+Remeasure = Callable[[list[Trial]], list[Measured]]
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -17,6 +17,7 @@ from labsync.results.conclusion import conclude
 from labsync.results.design.noise_labels import with_labels_checked
 from labsync.results.design.one_cleaning import with_one_cleaning, with_silence_filled_in
 from labsync.results.design.repeated_samples import may_repeat, with_repeats_found
+from labsync.results.design.shared_lags import with_shared_lags
 from labsync.results.findings import About, Measured, Results
 from labsync.results.portrait import portray
 from labsync.results.trial import ReadSamples, Trial
@@ -38,8 +39,10 @@ def analyse_trials(
     unknown = [trial for trial in trials if trial not in known]
     new = iter(measure_trials(unknown, phase, progress, with_landmarks=may_repeat(trials)))
     measured = [known.get(trial) or next(new) for trial in trials]
+    again = partial(measure_trials, phase=phase, progress=lambda _, doing: progress(1.0, doing))
+    measured = with_shared_lags(measured, again)
     measured = with_repeats_found([with_labels_checked(one) for one in measured])
-    measured = with_one_cleaning(measured, partial(measure_trials, phase=phase, progress=progress))
+    measured = with_one_cleaning(measured, again)
     progress(1.0, "Testing")
     return replace(conclude(measured, about, phase), protophase=protophase)
 
@@ -103,7 +106,9 @@ def trial_phases(
         for trial, stream in zip(together, streams, strict=True):
             stream.add(currents, noise, trial.columns)
         del currents, noise
-    return (stream.finish(method="even" if protophase else phase) for stream in streams)
+    method = "even" if protophase else phase
+    each = zip(together, streams, strict=True)
+    return (stream.finish(method=method, lags_s=trial.lags_s) for trial, stream in each)
 
 
 def summarise(

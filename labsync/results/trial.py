@@ -52,6 +52,8 @@ class Trial:
     decimated: bool = False
     #: The name of the cell that its electrodes are in, if that is known.
     cell: str | None = None
+    #: How late each input is, as other trials show. It serves if this one's noise does not tell.
+    lags_s: tuple[float, ...] | None = None
 
     @property
     def setting(self) -> Setting:

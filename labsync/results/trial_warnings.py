@@ -21,10 +21,11 @@ _FAR_APART = 0.15
 _SLIPS_TO_TELL_APART = 3
 
 BAND_PASS_WARNING = (
-    "The applied noise was not recorded, so a band-pass around the oscillation stood in for its "
-    "removal. Noise inside the band remains: it raises R² under common noise and lowers it under "
-    "uncorrelated noise. On the simulated cell that favours common noise by about 0.01 at 50 mV "
-    "and 0.03 to 0.05 at 100 mV, and by more if the noise is slow."
+    "The applied noise was not recorded or could not be subtracted, so a band-pass around the "
+    "oscillation stood in, for all trials that are compared. Noise inside the band remains: it "
+    "raises R² under common noise and lowers it under uncorrelated noise. On the simulated cell "
+    "that favours common noise by about 0.01 at 50 mV and 0.03 to 0.05 at 100 mV, and by more if "
+    "the noise is slow."
 )
 
 
@@ -99,19 +100,8 @@ def coupling_warnings(rows: Sequence[TrialResult]) -> Iterator[str]:
 
 
 def _noise_warnings(rows: Sequence[TrialResult]) -> Iterator[str]:
-    if any(row.measures.band_passed for row in rows):
+    if any(row.measures.band_passed and not row.left_out for row in rows):
         yield BAND_PASS_WARNING
-    traceless = {
-        channel: None
-        for row in rows
-        for channel, missing in zip(row.trial.channels, row.measures.noise_not_found, strict=True)
-        if missing and not row.left_out and row.condition != NONE
-    }
-    if traceless:
-        yield (
-            f"The recorded noise leaves no trace in the current of {listed(traceless)}, so "
-            "nothing was removed. Check that each current goes with its own noise."
-        )
     if clipped := [row for row in rows if row.trial.clipped_noise_samples]:
         count = sum(row.trial.clipped_noise_samples for row in clipped)
         amplitudes = sorted({row.amplitude_v or 0.0 for row in clipped})

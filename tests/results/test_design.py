@@ -189,6 +189,26 @@ def test_slow_noise_and_unequal_lags_contradict_no_label():
     assert not any(row.design_doubts for row in results.trials)
 
 
+def test_a_late_input_is_corrected_in_the_trial_without_noise_too():
+    on_time = experiment(1, ("none", "uncorrelated"))
+    late = [replace(one, read=Stored(one.read.currents.copy(), one.read.noise)) for one in on_time]
+    for one in late:
+        one.read.currents[:, 1] = np.roll(one.read.currents[:, 1], 3)
+    expected = [row.r2 for row in analysed(on_time).trials]
+    assert [row.r2 for row in analysed(late).trials] == pytest.approx(expected, abs=0.002)
+    assert abs(analysed(late[:1]).trials[0].r2 - expected[0]) > 0.05
+
+
+def test_where_the_subtraction_fails_in_one_pair_of_many_that_pair_is_left_out():
+    trials = experiment(4)
+    unrelated = samples(9, "uncorrelated").noise
+    trials[0] = replace(trials[0], read=Stored(trials[0].read.currents, unrelated))
+    results = analysed(trials)
+    assert [row.measures.band_passed for row in results.trials] == [True] + [False] * 7
+    assert results.comparisons[0].n == 3
+    assert "band-passed" in statement(results)[0]
+
+
 def test_a_fixed_order_is_said_beside_the_finding(tmp_path):
     output = results_json(analyse_runs([make_run(tmp_path / "a.labsync")]))
     assert "fixed order" in output["statement"][0]

@@ -126,7 +126,7 @@ def sine_trial(second_hz, noise=np.zeros_like):
     [
         (sine_trial(0.503), "Locked"),
         (sine_trial(0.55), "Far from locking"),
-        (replace(sine_trial(0.505, lambda currents: None), condition="common"), "band-pass"),
+        (replace(sine_trial(0.52, lambda currents: None), condition="common"), "band-pass"),
     ],
 )
 def test_doubtful_trials_get_a_warning(trial, warning):

@@ -1,7 +1,7 @@
 """All trials of one comparison are cleaned in one way, since each way has its own bias."""
 
 from collections import defaultdict
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from labsync.base.arrays import Signal
 from labsync.base.conditions import NONE
 from labsync.results.comparisons import baseline_lenders
-from labsync.results.findings import Doubt, Measured
+from labsync.results.findings import Doubt, Measured, Remeasure
 from labsync.results.setting import Setting
 from labsync.results.trial import ReadSamples, Trial
 
@@ -43,9 +43,7 @@ def with_silence_filled_in(trials: Sequence[Trial]) -> list[Trial]:
     ]
 
 
-def with_one_cleaning(
-    measured: Sequence[Measured], measure: Callable[[list[Trial]], list[Measured]]
-) -> list[Measured]:
+def with_one_cleaning(measured: Sequence[Measured], measure: Remeasure) -> list[Measured]:
     """Where a subtraction failed in a few pairs, those are left out. Else all are band-passed."""
     found, again = list(measured), []
     for places in _compared(measured):
