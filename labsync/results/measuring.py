@@ -8,6 +8,7 @@ from itertools import groupby
 import numpy as np
 
 from labsync.analysis.channels import Phases, PhaseStream, piece_bounds
+from labsync.analysis.known_noise import adjusted_r2
 from labsync.analysis.landmarks import landmarks
 from labsync.analysis.phases import PhaseMethod
 from labsync.analysis.synchrony import Measures, group_measures
@@ -67,7 +68,18 @@ def measure_trials(
             together, trial_phases(marked, progress=share, phase=phase), strict=True
         ):
             portrait = portray(phases, in_detail=len(trial.columns) != 2 or not trial.condition)
-            measured.append(Measured(trial, group_measures(phases), portrait, marker.of(trial)))
+            measures = group_measures(phases)
+            adjusted = adjusted_r2(phases, measures.r2)
+            measured.append(
+                Measured(
+                    trial,
+                    measures,
+                    portrait,
+                    marker.of(trial),
+                    r2_adjusted=adjusted.r2,
+                    why_not_adjusted=adjusted.reason,
+                )
+            )
     return measured
 
 

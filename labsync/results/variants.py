@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 
 from labsync.analysis.phases import PHASE_METHODS, PhaseMethod
+from labsync.base.conditions import NONE
 from labsync.results.comparisons import analyse_values
 from labsync.results.findings import About, TrialResult, Value, Variant
 
@@ -50,7 +51,7 @@ def _value_sets(
         yield WITHOUT_DOUBTED, "without the doubted trials", sure
     if any(row.left_out and not row.copy_of and row.r2 is not None for row in rows):
         yield WITH_LEFT_OUT, "with the trials left out", values_of(rows, of_all=True)
-    if any(row.r2_adjusted is not None for row in rows):
+    if any(row.r2_adjusted is not None and row.condition != NONE for row in rows):
         yield ADJUSTED, "adjusted R²", values_of(rows, lambda row: row.r2_adjusted)
     for method in PHASE_METHODS:
         if method != phase and any(method in row.measures.r2_by_method for row in rows):
