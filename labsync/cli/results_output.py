@@ -12,7 +12,6 @@ from labsync.results.findings import Results
 from labsync.results.quality import electrodes_table
 from labsync.results.result_records import results_json
 from labsync.results.statement import findings
-from labsync.results.variants import ADJUSTED
 
 _WIDEST = 100
 _MOST_ARRAYS = 4
@@ -48,7 +47,7 @@ def print_results(
             table = result_text.variants_table(results, [variant])
             print_table(
                 *table,
-                title=f"ΔR² and Holm's p, {'of the ' * (variant.key == ADJUSTED)}{variant.title}",
+                title="The same tests again: ΔR² and Holm's p",
             )
     _print_list("What the data show", result_text.statement(results))
     _print_list("Warnings", results.warnings, "yellow")

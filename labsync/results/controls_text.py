@@ -10,7 +10,7 @@ from labsync.results.findings import Results, Trend
 from labsync.results.variants import ADJUSTED
 
 _PHASES = {
-    "even": "from the Hilbert transform about the middle of each cycle, and rescaled to grow evenly",
+    "even": "from the Hilbert transform about each cycle's middle, and rescaled to grow evenly",
     "hilbert": "from the Hilbert transform",
     "peaks": "to grow linearly from one peak of the current to the next",
 }
