@@ -99,20 +99,27 @@ def assert_safe_and_whole(emulator, run_file, status):
         assert connection.execute("PRAGMA integrity_check").fetchone() == ("ok",)
 
 
-def test_a_finished_run_is_safe_and_matches_the_simulated_rig_and_the_device(emulator, start):
+def test_a_finished_run_is_safe_and_matches_the_simulated_rig(emulator, start):
     simulated = start(None, parse_profile(edited(profile_text(), QUICK_RAMP)))
     run = start(None)
     assert follow(run).status == follow(simulated).status == "finished"
     assert_safe_and_whole(emulator, run.run_file, "finished")
+    ours, theirs = ([t.r2 for t in analyse_runs([r.run_file]).trials] for r in (run, simulated))
+    assert len(ours) == 6
+    assert ours == pytest.approx(theirs, abs=0.01)
+
+
+def test_the_record_is_what_the_device_put_out(emulator, profile, tmp_path):
+    # Short, since gRPC under Wine cannot send a log of several megabytes.
+    protocol = parse_protocol(edited(PROTOCOL, ('"40 s"', '"2 s"')))
+    run = start_experiment(protocol, profile, out=tmp_path)
+    assert follow(run).status == "finished"
     with RunReader(run.run_file) as file:
         recorded = file.read(0, file.sample_count)
     (played,) = emulator.played()
     half_a_bit = 10 / 2**16 + 1e-6
     applied = recorded.potential_v[:, None] + recorded.noise_v
     assert np.abs(played[: len(applied)] - applied).max() < half_a_bit
-    ours, theirs = ([t.r2 for t in analyse_runs([r.run_file]).trials] for r in (run, simulated))
-    assert len(ours) == 6
-    assert ours == pytest.approx(theirs, abs=0.01)
 
 
 def test_a_killed_engine_ends_safe_and_the_run_resumes(emulator, start):
