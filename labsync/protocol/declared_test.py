@@ -9,8 +9,7 @@ from labsync.base import units
 from labsync.base.schema import FieldError, Number, Section, Whole, one_or_many, within
 
 MOST_LOOKS = 10
-#: A t-test of fewer pairs says too little to end a run on.
-FEWEST_AT_A_LOOK = 4
+_FEWEST_NEW_PAIRS = 4
 
 
 def _condition(typed: object) -> str:
@@ -69,9 +68,9 @@ class DeclaredTest(Section):
         pairs = self.most_pairs(amplitudes, pair_counts)
         if pairs < 2:
             raise FieldError("a paired test needs at least two pairs. Add some.", "test")
-        if self.looks > 1 and pairs < FEWEST_AT_A_LOOK * self.looks:
+        if self.looks > 1 and pairs < _FEWEST_NEW_PAIRS * self.looks:
             message = (
-                f"each look needs {FEWEST_AT_A_LOOK} more pairs, and there are {pairs}. "
-                f"Use at most {max(pairs // FEWEST_AT_A_LOOK, 1)}, or add pairs."
+                f"each look needs {_FEWEST_NEW_PAIRS} more pairs, and there are {pairs}. "
+                f"Use at most {max(pairs // _FEWEST_NEW_PAIRS, 1)}, or add pairs."
             )
             raise FieldError(message, "test", "looks")
