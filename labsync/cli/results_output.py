@@ -32,7 +32,9 @@ def print_results(
     if results.simulated:
         say(result_text.SIMULATED_NOTICE, "cyan")
     say()
-    if results.trials and not any(one.test for one in results.comparisons):
+    has_r2 = any(len(row.trial.channels) > 1 for row in results.trials)
+    too_many = len(results.trials) > _MOST_ARRAYS
+    if (has_r2 or too_many) and not any(one.test for one in results.comparisons):
         print_table(*result_text.trials_table(results), title="Trials")
     for row in results.trials[:_MOST_ARRAYS]:
         if len(row.trial.channels) != 2 and row.condition is None:
@@ -42,13 +44,10 @@ def print_results(
     if any(one.test for one in results.comparisons):
         print_table(*result_text.tests_table(results), title="Paired t-tests, two-sided")
         print_table(*result_text.effects_table(results), title="Size of the differences")
-    if variants := [one for one in results.variants if one.key not in PHASE_METHODS]:
-        for variant in variants if any(one.test for one in results.comparisons) else ():
-            table = result_text.variants_table(results, [variant])
-            print_table(
-                *table,
-                title="The same tests again: ΔR² and Holm's p",
-            )
+    for variant in results.variants:
+        if variant.key not in PHASE_METHODS and any(one.test for one in variant.comparisons):
+            table = result_text.variant_table(results, variant)
+            print_table(*table, title=f"The tests again: {variant.title}")
     _print_list("What the data show", result_text.statement(results))
     _print_list("Warnings", results.warnings, "yellow")
     _print_list("Notes", result_text.all_notes(results))

@@ -42,6 +42,10 @@ def effects_table(results: Results) -> TextTable:
     return _columns(results, results.comparisons, "ΔR²", "95 % interval", "effect size")
 
 
+def variant_table(results: Results, variant: Variant) -> TextTable:
+    return _columns(results, variant.comparisons, "n", "ΔR²", "p", "p Holm")
+
+
 def comparisons_table(results: Results, variant: Variant | None = None) -> TextTable:
     """Tests and effects side by side, for where there is room."""
     names = ("n", "ΔR²", "95 % interval", "effect size", "t", "p", "p Holm", "p all")

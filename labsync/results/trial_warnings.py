@@ -100,7 +100,7 @@ def coupling_warnings(rows: Sequence[TrialResult]) -> Iterator[str]:
 
 
 def _noise_warnings(rows: Sequence[TrialResult]) -> Iterator[str]:
-    if any(row.measures.band_passed and not row.left_out for row in rows):
+    if any(row.measures.band_passed and row.r2 is not None and not row.left_out for row in rows):
         yield BAND_PASS_WARNING
     if clipped := [row for row in rows if row.trial.clipped_noise_samples]:
         count = sum(row.trial.clipped_noise_samples for row in clipped)
