@@ -19,7 +19,7 @@ _PLACEHOLDER = re.compile(r"x[\W_]*(?:value|axis)?|(?:col|column|var|untitled|un
 def _words(name: str) -> list[str]:
     # "t1" and "Time.2" are numbered; "Time/10" is scaled.
     name = re.sub(r"(?<=[^\W\d])[\s_.#]?\d{1,2}$", "", name)
-    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", name)
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z][a-z])", " ", name)
     return re.findall(r"[^\W\d_]+|\d+", names.fold(spaced))
 
 
@@ -53,4 +53,5 @@ def seconds_named(name: str) -> float | None:
 
 def is_understood(name: str) -> bool:
     """Whether no word of a time column's name could be a unit that labsync does not know."""
-    return names_time(name) or _PLACEHOLDER.fullmatch(names.last_part(name)) is not None
+    is_placeholder = _PLACEHOLDER.fullmatch(names.last_part(name)) and not mentions_time(name)
+    return names_time(name) or bool(is_placeholder)

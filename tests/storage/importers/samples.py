@@ -1,5 +1,8 @@
 """Two oscillations whose R² is known exactly, and ways to save and open them."""
 
+import struct
+import zipfile
+
 import numpy as np
 
 from labsync.storage.importers.formats import open_recording
@@ -48,3 +51,59 @@ def lvm_lines(segments, *, timed=True, restart=False, stamps_s=None, separator="
         lines += ["***End_of_Header***\t\t\t", "X_Value\tleft\tright\tComment"]
         lines += [f"{f'{t - origin:.6f}' if timed else ''}\t{a}\t{b}" for t, a, b in rows]
     return [line.replace("\t", separator) for line in lines]
+
+
+def save_ods(path, rows):
+    def cell(value):
+        if isinstance(value, str):
+            text = f"<text:p>{value}</text:p>"
+            return f'<table:table-cell office:value-type="string">{text}</table:table-cell>'
+        return f'<table:table-cell office:value-type="float" office:value="{value}"/>'
+
+    body = "".join(f"<table:table-row>{''.join(map(cell, row))}</table:table-row>" for row in rows)
+    sheet = f'<table:table table:name="a">{body}</table:table>'
+    with zipfile.ZipFile(path, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest:manifest/>")
+        archive.writestr("content.xml", f"<office:spreadsheet>{sheet}</office:spreadsheet>")
+    return path
+
+
+def save_xls(path, rows):
+    """One BIFF8 sheet, as the only stream of a compound file."""
+
+    def record(kind, data=b""):
+        return struct.pack("<HH", kind, len(data)) + data
+
+    def begin(kind):
+        return record(0x809, struct.pack("<HHHHII", 0x600, kind, 0, 0, 0, 0))
+
+    def cell(row, column, value):
+        place = struct.pack("<HHH", row, column, 0)
+        if isinstance(value, str):
+            return record(0x204, place + struct.pack("<HB", len(value), 0) + value.encode())
+        return record(0x203, place + struct.pack("<d", value))
+
+    def entry(name, kind, child, start, size):
+        text = name.encode("utf-16-le")
+        return struct.pack(
+            "<64sHBBiii36xiQ", text, len(text) + 2, kind, 1, -1, -1, child, start, size
+        )
+
+    cells = (cell(r, c, value) for r, row in enumerate(rows) for c, value in enumerate(row))
+    book = begin(5) + record(0x85, struct.pack("<IHBB", 37, 0, 1, 0) + b"a") + record(0xA)
+    book += begin(0x10) + b"".join(cells) + record(0xA)
+    sectors = max(-(-len(book) // 512), 8)
+    header = b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + struct.pack(
+        "<16x5H10x8i", 0x3E, 3, 0xFFFE, 9, 6, 1, 1, 0, 4096, -2, 0, -2, 0
+    )
+    chain = struct.pack(f"<{sectors + 2}i", -3, -2, *range(3, sectors + 2), -2)
+    folder = entry("Root Entry", 5, 1, -2, 0) + entry("Workbook", 2, -1, 2, 512 * sectors)
+    parts = (
+        (header + bytes(4), b"\xff", 1),
+        (chain, b"\xff", 1),
+        (folder, b"\0", 1),
+        (book, b"\0", sectors),
+    )
+    path.write_bytes(b"".join(data.ljust(512 * count, fill) for data, fill, count in parts))
+    return path
