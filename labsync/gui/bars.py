@@ -25,7 +25,7 @@ def progress_bar(width: int) -> QProgressBar:
 
 def time_left(live: Live) -> str:
     """With the clock time of the finish, unless that depends on a person or on the computer."""
-    if live.remaining_s is None:
+    if not live.remaining_s:
         return ""
     left = f"{format_duration(live.remaining_s)} left"
     if live.speed is None or live.phase in ("paused", "asking", "waiting"):

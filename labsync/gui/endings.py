@@ -86,7 +86,9 @@ class Endings(QObject):
             self._alarm(alarm.replace("run `labsync safe`", "press Safe state"))
         self._told = _mark(run)
         self._seen()
-        text = ending.summary.replace("The run", f"“{run.header.name}”", 1)
+        # It may stay while the queue's next run is on, so it says nothing of the cell.
+        verb = ending.status if ending.status in ("finished", "failed") else f"was {ending.status}"
+        text = f"“{run.header.name}” {verb} {ending.when}. {ending.reason}".strip()
         if ending.status in ("failed", "interrupted"):
             actions = {"Resume": partial(resume, bench, run.path)} if run.resumable else {}
             bench.notices.tell(text, "error", actions, "ending")

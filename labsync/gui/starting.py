@@ -107,7 +107,7 @@ def _enqueue(bench: Workbench, add: Callable[[], Entry]) -> None:
     aborts = bench.control.aborts
 
     def work(_: object) -> str:
-        queue, added = run_queue.read_queue(), f"“{add().name}” is in the queue."
+        queue, added = run_queue.read_queue(), f"“{add().name}” was added to the queue."
         if queue.entries and not queue.going:  # Nobody has just agreed to those before it.
             return f"{added} The queue holds earlier runs, and waits for you to start it."
         run_queue.start_queue()

@@ -76,7 +76,7 @@ def test_the_queue_outlives_the_window_and_the_morning_tells_of_the_night(open_a
     user.bench.preferences.speed = 0
     user.type(user.go("Set up").protocol_form.editors["name"], "Second")
     user.click("Add to the queue")
-    user.see("“Second” is in the queue")
+    user.see("“Second” was added to the queue")
     first = user.control.handle
     user.window.close_now()
     first.set_speed(None)
@@ -131,7 +131,7 @@ def test_a_blind_run_then_the_safe_key_under_a_dialog(user):
 
     user.go("Set up")
     user.click("Add to the queue")
-    user.see("is in the queue")
+    user.see("added to the queue")
     user.window.close()
     assert user.window.isVisible()
     assert user.button("Leave it running")

@@ -24,7 +24,7 @@ from labsync.gui.widgets.electrode_map import ElectrodeMap, group_fills
 from labsync.gui.widgets.form import Form, form_layout
 from labsync.gui.workbench import Workbench
 
-_STAND_INS = "The run chooses the electrodes. The first ones stand in for them here."
+_STAND_INS = "The run chooses the electrodes. These numbers are places within a group."
 _DRAW = "Click two electrodes to link them, or to take their link away."
 _FEEDBACK = "Each potential follows from the group's currents, as it would with the resistors."
 
@@ -88,7 +88,9 @@ class NetworkTab(QWidget):
 
     def _draw(self, places: list[KeyPath]) -> None:
         drawings = [drawing_at(self._protocol.draft, place) for place in places]
-        self.map.count = self._rig.last_valid.value.electrodes
+        self.map.circle = not self.mode.value
+        rig = self._rig.last_valid.value
+        self.map.count = len(drawings[0].electrodes) if self.map.circle else rig.electrodes
         self.map.fills = group_fills(one.electrodes for one in drawings)
         self.map.rings = {self._first: theme.PAIR_COLOURS[0]} if self._first else {}
         self.map.show_network(link for one in drawings for link in one.weights or ())

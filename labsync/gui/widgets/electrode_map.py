@@ -40,6 +40,8 @@ class ElectrodeMap(QWidget):
         self.links: Sequence[tuple[int, int]] = ()
         #: Those among the links that act only from their first electrode on their second.
         self._one_way: set[tuple[int, int]] = set()
+        #: On a circle, for electrodes whose places in the array are not known yet.
+        self.circle = False
         self._pointed = 0
         #: By electrode: its fill, the colour of a ring around it, and what its tooltip adds.
         self.fills: Mapping[int, str] = {}
@@ -53,6 +55,8 @@ class ElectrodeMap(QWidget):
 
     @property
     def _columns(self) -> int:
+        if self.circle:
+            return max(math.ceil(self.count / 3) + 1, 5)
         return max(math.ceil(math.sqrt(self.count)), 1)
 
     @property
@@ -67,6 +71,9 @@ class ElectrodeMap(QWidget):
         self.update()
 
     def centre(self, electrode: int) -> QPointF:
+        if self.circle:
+            turn, middle = math.tau * (electrode - 1) / self.count, (self._columns - 1) / 2
+            return self._point((middle * (1 + math.sin(turn)), middle * (1 - math.cos(turn))))
         return self._point(place_of(electrode, self._columns))
 
     def _point(self, place: Place) -> QPointF:
@@ -121,7 +128,13 @@ class ElectrodeMap(QWidget):
             colour = QColor(self.fills.get(link[0], theme.colours().faint))
             colour.setAlpha(50 if stressed and self._pointed not in link else 255)
             points = [self._point(place) for place in corners]
-            painter.strokePath(_rounded(points, 0.18 * self._pitch), QPen(colour, 1.5))
+            if self.circle:  # Bent inwards, away from the neighbours.
+                start, end = map(self.centre, link)
+                middle = (self._columns - 1) / 2
+                points = [start, (start + end) * 0.4 + self._point((middle, middle)) * 0.2, end]
+            painter.strokePath(
+                _rounded(points, (9 if self.circle else 0.18) * self._pitch), QPen(colour, 1.5)
+            )
             if link in self._one_way:
                 painter.fillPath(_arrow(points[-2], points[-1], RADIUS * self._pitch), colour)
 
