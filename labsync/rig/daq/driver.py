@@ -3,9 +3,9 @@
 import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
-from typing import Any, NamedTuple
+from functools import cache
+from typing import Any
 
-import grpc
 import nidaqmx
 from nidaqmx.system import Device, System
 from nidaqmx.system.watchdog import WatchdogTask
@@ -21,21 +21,29 @@ _TRANSFER_MARGIN_S = 0.9
 _DEADLINES_S = {"ResetDevice": 30.0, "GetReadAttributeUInt32": 1.0, "ControlWatchdogTask": 1.0}
 
 
-class _CallDetails(NamedTuple):
-    method: str
-    timeout: float
-    metadata: Any
+class _WithDeadlines:
+    """A channel. nidaqmx sets no deadlines, so a dead server would hang it for ever.
 
+    gRPC's own interceptors would add a quarter to each call, which feedback makes for every sample.
+    """
 
-class _Deadlines(grpc.UnaryUnaryClientInterceptor):  # type: ignore[misc]
-    """nidaqmx sets no deadlines, so a dead server would hang it for ever."""
+    def __init__(self, channel: Any) -> None:
+        self._channel = channel
+        # nidaqmx asks for some 800 methods with every task, and calls a dozen.
+        self._method = cache(channel.unary_unary)
 
-    def intercept_unary_unary(self, go_on: Callable[..., Any], details: Any, request: Any) -> Any:
-        call = details.method.rpartition("/")[2]
-        seconds = _DEADLINES_S.get(call, _ANSWER_S)
-        if call.endswith(("AnalogF64", "NextSampleClock")):
-            seconds = request.timeout + _TRANSFER_MARGIN_S
-        return go_on(_CallDetails(details.method, seconds, details.metadata), request)
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._channel, name)
+
+    def unary_unary(self, method: str, **coding: Any) -> Callable[..., Any]:
+        def call(request: Any, metadata: Any = None) -> Any:
+            name = method.rpartition("/")[2]
+            seconds = _DEADLINES_S.get(name, _ANSWER_S)
+            if name.endswith(("AnalogF64", "NextSampleClock")):
+                seconds = request.timeout + _TRANSFER_MARGIN_S
+            return self._method(method, **coding)(request, seconds, metadata)
+
+        return call
 
 
 @contextmanager
@@ -64,7 +72,7 @@ def task_name(purpose: str, device: str) -> str:
 
 class Driver:
     def __init__(self, server: str | None) -> None:
-        self._channel = server and grpc.intercept_channel(open_channel(server), _Deadlines())
+        self._channel = _WithDeadlines(open_channel(server)) if server else None
         self.resets = 0
         #: Called as soon as a device has been reset.
         self.after_reset: Callable[[], None] = lambda: None

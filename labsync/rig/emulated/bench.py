@@ -92,11 +92,14 @@ class Bench:
         return self.outputs.from_volts(volts) + self.source_on * self.source_v * reached
 
     def note_safety(self, streaming: bool) -> None:
+        if streaming:
+            self.safe_since = None
+            return
         profile = self.profile
         safe_v = 0.0 if profile.source else profile.safe.potential
         at_rest = abs(self.outputs.from_volts(self.held_v) - safe_v).max() < _SAFE_WITHIN_V
         switched_on = self.source_on or (profile.cell_switch is not None and self.connected)
-        safe = at_rest and not switched_on and not streaming
+        safe = at_rest and not switched_on
         self.safe_since = (self.safe_since or time.time()) if safe else None
 
     def play(self, volts: Floats, rate_hz: float, first_tick: int, after_s: Floats) -> Floats:

@@ -87,7 +87,7 @@ class Daq:
             raise Refusal(-200479, "The operation cannot be performed while the task is running.")
         self.reserve(task)
         if task.kind == "ao" and task.single_point:
-            task.point, (places, columns) = np.zeros((1, len(task.channels))), task.wired()
+            task.point, (places, columns) = np.zeros((1, len(task.channels))), task.wired
             task.point[0, places] = self.bench.held_v[columns]
         elif task.kind == "ao" and task.rate_hz:
             if len(task.rows) < 2:
@@ -136,13 +136,26 @@ class Daq:
         """Bring everything up to the wall clock."""
         now = time.monotonic()
         if self.bench.real_time and (leader := self.leader):
-            self.advance(int((now - self._started) / self._tick_s(leader)) + 1 - leader.ticks)
-        self._suffer_faults()
-        self._deliver()
+            self.advance(self._ticks_due(leader))
+        else:
+            self.advance(0)
         for task in list(self.tasks.values()):
             if task.running and now > task.expires:
                 self._expire(task)
+        self.note_safety()
+
+    def note_safety(self) -> None:
         self.bench.note_safety(streaming=self.leader is not None)
+
+    def _ticks_due(self, leader: Task) -> int:
+        return int((time.monotonic() - self._started) / self._tick_s(leader)) + 1 - leader.ticks
+
+    def is_in_time(self, task: Task) -> bool:
+        """Whether a write now could change nothing of the ticks that are still to be made up."""
+        leader = self.leader
+        if leader is None or not task.running or task.regenerates or not self.bench.real_time:
+            return False
+        return self._ticks_due(leader) <= len(task.fifo) + len(task.rows)
 
     def _tick_s(self, leader: Task) -> float:
         return 1 / leader.rate_hz / (1 + self.bench.profile.emulator.clock_drift)
@@ -207,13 +220,13 @@ class Daq:
             if len(rows) < count:
                 task.fail(*_RAN_DRY)
             if len(rows):
-                places, columns = task.wired()
+                places, columns = task.wired
                 volts[: len(rows), columns] = rows[:, places]
                 volts[len(rows) :, columns] = rows[-1, places]
         after_s = np.zeros(self.bench.profile.electrodes)
         for task in timed:
             if task.kind == "ai":
-                places, columns = task.wired()
+                places, columns = task.wired
                 after_s[columns] = task.converted_after_s[places]
         answers = self.bench.play(volts, leader.rate_hz, leader.ticks - count, after_s)
         for task in timed:

@@ -48,6 +48,8 @@ class Faults:
                 one.ends = math.inf if lasting is None else time.monotonic() + lasting
 
     def _begun(self, kind: str | None = None, instrument: str = "") -> list[_Planned]:
+        if not self._planned:
+            return []
         now = time.monotonic()
         return [
             one

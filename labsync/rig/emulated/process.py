@@ -11,7 +11,7 @@ import time
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 import grpc
@@ -38,9 +38,13 @@ _WORD = re.compile(r"UInt\d+|[A-Z]+(?![a-z])\d*|[A-Z][a-z]+\d*")
 class Calls(grpc.GenericRpcHandler):  # type: ignore[misc]
     def __init__(self, daq: Daq, control: Control) -> None:
         self._daq, self._control, self._service = daq, control, Service(daq)
+        self._handler = cache(self._new_handler)
 
     def service(self, details: Any) -> Any:
-        _, service, call = details.method.split("/")
+        return self._handler(details.method)
+
+    def _new_handler(self, method: str) -> Any:
+        _, service, call = method.split("/")
         if service == CONTROL_SERVICE and call in vars(Control) and not call.startswith("_"):
             return grpc.unary_unary_rpc_method_handler(partial(self._on_control, call))
         name = "_".join(_WORD.findall(re.sub("(?<=GetDeviceAttribute).*", "", call))).lower()
@@ -67,9 +71,10 @@ class Calls(grpc.GenericRpcHandler):  # type: ignore[misc]
                     self._daq.lock.wait(_TICK_S)
                     if not context.is_active():
                         return b""
-                self._daq.catch_up()
+                if not call.endswith("AnalogF64"):  # These catch up only when they must.
+                    self._daq.catch_up()
                 reply = method(request) or {}
-                self._daq.bench.note_safety(streaming=self._daq.leader is not None)
+                self._daq.note_safety()
         except Refusal as refusal:
             told = {
                 "ni-error": refusal.code,

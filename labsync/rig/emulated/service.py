@@ -103,7 +103,7 @@ class Service:
         if task.owner not in ("", channel.device.owner):
             raise Refusal(-200558, "One task cannot contain multiple independent devices.")
         task.kind, task.owner = kind, channel.device.owner
-        task.channels.append(channel)
+        task.add(channel)
 
     def create_ao_voltage_chan(self, request: Any) -> None:
         self._add(request, "ao", request.physical_channel, max(request.max_val, -request.min_val))
@@ -209,7 +209,6 @@ class Service:
 
     def write_analog_f64(self, request: Any) -> Reply:
         task, count = self._task(request), request.num_samps_per_chan
-        task.check()
         values = np.array(request.write_array[:], np.float64)
         if len(values) != count * len(task.channels):
             raise Refusal(-200524, "The number of channels in the data does not match the task.")

@@ -3,10 +3,11 @@
 import math
 from collections import Counter
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 
-from labsync.base.arrays import Floats
+from labsync.base.arrays import Floats, Ints
 from labsync.base.fifo import RowQueue
 from labsync.rig.emulated.catalog import Device, Refusal
 
@@ -78,10 +79,20 @@ class Task:
         self.rows.clear()
         self.fifo.clear()
 
-    def wired(self) -> tuple[list[int], list[int]]:
+    @cached_property
+    def wired(self) -> tuple[Ints, Ints]:
         """The places of its wired channels, in the task and among the electrodes."""
-        places = [(n, one.column) for n, one in enumerate(self.channels) if one.column is not None]
-        return [place for place, _ in places], [column for _, column in places]
+        places = [n for n, one in enumerate(self.channels) if one.column is not None]
+        return np.array(places, int), np.array([self.channels[n].column for n in places], int)
+
+    @cached_property
+    def ranges_v(self) -> Floats:
+        return np.array([channel.range_v for channel in self.channels])
+
+    def add(self, channel: Channel) -> None:
+        self.channels.append(channel)
+        for derived in ("wired", "ranges_v"):
+            vars(self).pop(derived, None)
 
     def conversions_s(self) -> Floats:
         """From a tick to the conversion of each channel. Each module has a converter."""
@@ -118,10 +129,10 @@ class Task:
         if ticks_per_sample != 1:
             own = np.arange(*(math.ceil(end / ticks_per_sample) for end in (first, self.ticks)))
             volts = volts[((own * ticks_per_sample).astype(int) - first).clip(0, len(volts) - 1)]
-        places, columns = self.wired()
+        places, columns = self.wired
         sampled = np.zeros((len(volts), len(self.channels)))
         sampled[:, places] = volts[:, columns]
-        step_v = np.array([channel.range_v for channel in self.channels]) / _HALF_SCALE
+        step_v = self.ranges_v / _HALF_SCALE
         self.fifo.put(np.rint(sampled / step_v).clip(-_HALF_SCALE, _HALF_SCALE - 1) * step_v)
 
     def deliver(self, unfinished: int, burst: int) -> None:

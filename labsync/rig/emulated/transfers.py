@@ -8,7 +8,7 @@ from labsync.rig.emulated.catalog import Refusal
 from labsync.rig.emulated.daq import Daq
 from labsync.rig.emulated.task import Task
 
-_WAKE_S = (0.0002, 0.02)
+_WAKE_S = 0.02
 
 
 def write_now(daq: Daq, task: Task, values: list[float]) -> None:
@@ -20,7 +20,10 @@ def write_now(daq: Daq, task: Task, values: list[float]) -> None:
 
 def write(daq: Daq, task: Task, rows: Floats, timeout_s: float) -> int:
     """Returns how many rows it took."""
-    if not (abs(rows) <= [channel.range_v for channel in task.channels]).all():
+    if not daq.is_in_time(task):
+        daq.catch_up()
+    task.check()
+    if not (abs(rows) <= task.ranges_v).all():
         raise Refusal(-200561, "Attempted writing analog data that is too large or too small.")
     if not task.rate_hz:
         write_now(daq, task, rows[-1].tolist())
@@ -48,6 +51,8 @@ def write(daq: Daq, task: Task, rows: Floats, timeout_s: float) -> int:
 
 
 def read(daq: Daq, task: Task, count: int, timeout_s: float) -> Floats:
+    if task.single_point or not (task.running and daq.bench.real_time):
+        daq.catch_up()
     if not task.running and task.error is None:
         daq.start(task)
     if daq.bench.faults.holds("short-read"):
@@ -91,7 +96,7 @@ def _wait(
     started = time.monotonic()
     while task.running and not ready() and (waited_s := time.monotonic() - started) < timeout_s:
         # Once it is overdue, as in a burst, it looks less and less often.
-        left_s = _WAKE_S[1] if due_in_s is None else max(due_in_s - waited_s, 0) or waited_s / 8
-        daq.lock.wait(min(max(left_s, _WAKE_S[0]), _WAKE_S[1]))
+        left_s = _WAKE_S if due_in_s is None else max(due_in_s - waited_s, 0) or waited_s / 8
+        daq.lock.wait(min(left_s, _WAKE_S))
         daq.catch_up()
     task.check()
