@@ -4,6 +4,7 @@ import logging
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from functools import cache
+from importlib import import_module
 from typing import Any
 
 import nidaqmx
@@ -76,6 +77,12 @@ class Driver:
         self.resets = 0
         #: Called as soon as a device has been reset.
         self.after_reset: Callable[[], None] = lambda: None
+        # nidaqmx leaves this to the first task, which may be the one that makes the cell safe.
+        if server:
+            import_module("nidaqmx._grpc_interpreter")
+        else:
+            with quietly("loading the driver"):
+                self.system()
 
     def _session(self, name: str = "") -> Any:
         return nidaqmx.GrpcSessionOptions(self._channel, name) if self._channel else None

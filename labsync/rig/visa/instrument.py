@@ -55,6 +55,8 @@ class Instrument:
         self._routine: tuple[Callable[[], None], float] | None = None
         self._thread = threading.Thread(target=self._serve, name=name, daemon=True)
         self._thread.start()
+        # Loaded ahead, lest the safe state wait for it. A failure shows when it connects.
+        self._jobs.put(partial(fulfil, Future(), partial(resource_manager, self.link.library)))
 
     def submit(self, work: Callable[[], Result], *, urgent: bool = False) -> Future[Result]:
         """Work that fails is tried once more, on a new connection, unless urgent work waits."""
