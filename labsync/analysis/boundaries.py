@@ -87,9 +87,16 @@ class Design:
 
         return root(lack, 0.0, _LARGEST_Z)
 
+    @cached_property
+    def _known(self) -> dict[tuple[float, ...], list[Boundary]]:
+        return {}
+
     def boundaries(self, times: Sequence[float]) -> list[Boundary]:
         """For looks at other times than planned. The last spends all that is left."""
-        return self._boundaries(times, self.drift if self.futility and len(times) > 1 else 0.0)
+        if (key := tuple(times)) not in self._known:
+            drift = self.drift if self.futility and len(times) > 1 else 0.0
+            self._known[key] = self._boundaries(times, drift)
+        return self._known[key]
 
     def _boundaries(self, times: Sequence[float], drift: float) -> list[Boundary]:
         found: list[Boundary] = []

@@ -5,6 +5,7 @@ from dataclasses import replace
 from labsync.engine.session import Session
 from labsync.experiment.feedback_delay import feedback_settings
 from labsync.experiment.feedback_probe import set_up_feedback
+from labsync.experiment.stopping import Stopping
 from labsync.experiment.survey.facts import remember
 from labsync.experiment.survey.onset_settings import must_measure_pairs
 from labsync.protocol.noise import load_filter
@@ -17,6 +18,7 @@ from labsync.rig.profile import Profile
 def play_experiment(session: Session) -> None:
     protocol = parse_protocol(session.header.protocol_text).value
     session.retries = protocol.schedule.retries
+    stopping = Stopping(session, protocol)
     if protocol.feedback:
         session.load_feedback()
     pairs = _find_pairs(session, protocol)
@@ -30,6 +32,8 @@ def play_experiment(session: Session) -> None:
             later_s = sum(later.duration_s for later in schedule[batch.number :])
             session.wire(batch.pairs)
             session.play(batch.steps, later_s)
+        if batch is not schedule[-1] and stopping.is_settled(batch.number):
+            break
 
 
 def known_pairs(protocol: Protocol, profile: Profile, seed: int) -> list[Pair]:

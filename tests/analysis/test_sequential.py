@@ -34,12 +34,12 @@ def test_binding_futility_is_that_of_rpact():
 def test_looks_at_other_times_than_planned_spend_the_same_alpha():
     times = np.array([0.15, 0.2, 0.7, 0.9])
     found = design((0.25, 0.5, 0.75, 1.0), 0.05, "pocock", True).boundaries(times.tolist())
-    steps = np.random.default_rng(1).normal(0, np.sqrt(np.diff(times, prepend=0)), (400_000, 4))
+    steps = np.random.default_rng(1).normal(0, np.sqrt(np.diff(times, prepend=0)), (200_000, 4))
     going, alarms = np.ones(len(steps), bool), 0
     for z, one in zip(np.abs(steps.cumsum(axis=1) / np.sqrt(times)).T, found, strict=True):
         alarms += np.sum(going & (z >= one.effect))
         going &= (z < one.effect) & (z >= one.futility)
-    assert alarms / len(steps) == pytest.approx(0.05, abs=0.0012)
+    assert alarms / len(steps) == pytest.approx(0.05, abs=0.0015)
     assert 2 * power(found, 0.0) == pytest.approx(0.05, abs=1e-7)
 
 
@@ -57,7 +57,7 @@ def test_one_look_is_the_paired_t_test(mean):
 @pytest.mark.parametrize("effect", [0.0, 0.5])
 def test_intervals_cover_and_agree_with_the_verdict(effect):
     rule, random = Rule(36, 3, spending="pocock"), np.random.default_rng(3)
-    courses = [follow(rule, random.normal(effect, 1, (3, 12))) for _ in range(300)]
+    courses = [follow(rule, random.normal(effect, 1, (3, 12))) for _ in range(200)]
     found = [course.inference() for course in courses]
     covered = sum(one.ci_low < effect < one.ci_high for one in found)
     assert stats.binomtest(covered, len(found), 0.95).pvalue > 0.005

@@ -80,7 +80,11 @@ class PlanStep(Task):
             def work(progress: Progress) -> list[PilotPlan]:
                 return plan_from_pilot(paths, power=power, alpha=alpha, progress=progress)
 
-            self.work(work, self._show_pilot, "Analysing the pilot")
+            bench.after_look(
+                paths,
+                "as a pilot, on the Prepare page",
+                lambda: self.work(work, self._show_pilot, "Analysing the pilot"),
+            )
 
         if self.way.value == _EFFECT:
             effect, sd = entries.number("Effect"), entries.number("Its spread")
