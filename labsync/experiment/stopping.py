@@ -78,9 +78,11 @@ class Stopping:
             return str(error)
 
     def _look(self) -> bool:
-        from labsync.results.measuring import analyse_trials
+        from labsync.results.measuring import analyse_trials, measure_trials
         from labsync.results.run_trials import run_trials
 
-        results = analyse_trials(*run_trials(self._paths, shown=False), known=self._known)
-        self._known = {row.trial: row for row in results.trials}
+        trials, about = run_trials(self._paths, shown=False)
+        new = [trial for trial in trials if trial not in self._known]
+        self._known.update(zip(new, measure_trials(new), strict=True))
+        results = analyse_trials(trials, about, known=self._known)
         return results.declared is not None and results.declared.course.verdict != "open"

@@ -104,8 +104,8 @@ def _remarks(question: Question, used: Sequence[_Rows], later: int, repeated: in
             f"({plain[0].why_not_adjusted})."
         )
     if chosen := len({row.pair for row in rows if row.trial.excluded}):
-        yield f"Its error rate does not allow for the {counted(chosen, 'pair')} left out by the user."
+        yield f"Its error rate does not allow for {counted(chosen, 'pair')} left out by the user."
     if later:
         yield f"It leaves out the {counted(later, 'pair')} measured after it had ended."
     if repeated:
-        yield f"Of {counted(repeated, 'pair')} measured in several runs, it takes the first run only."
+        yield f"Of {counted(repeated, 'pair')} measured in several runs, it takes only the first."
