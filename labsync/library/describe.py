@@ -15,8 +15,11 @@ from labsync.storage.exporters.table import trial_numbers
 from labsync.storage.importers.exported import as_export
 from labsync.storage.importers.formats import is_run
 from labsync.storage.importers.recording import Recording
+from labsync.storage.run_journal import record_look
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Status, TrialRecord
+
+_LOOKED = "This run is blind, and this look at it is now in its record."
 
 
 @dataclass(frozen=True)
@@ -95,8 +98,11 @@ def describe(path: str | Path, progress: Progress = no_progress) -> Description:
     """Describe a run, even while it is recorded, or a recording in any format."""
     path = Path(path)
     if is_run(path):
+        # Its trials' conditions, and its warnings, are what blindness hides.
+        seen = [_LOOKED] * record_look(path, "labsync info")
         with RunReader(path) as run:
-            return _describe_run(run)
+            found = _describe_run(run)
+        return replace(found, warnings=(*found.warnings, *seen))
     if is_manifest(path):
         raise InputError(
             f"{path}: holds settings, not samples. Use `labsync analyze` for a manifest, and "
@@ -144,7 +150,7 @@ def _describe_recording(recording: Recording, rate_hz: float | None = None) -> D
 
 
 def _describe_run(run: RunReader) -> Description:
-    header, ending, trials = run.header, run.ending, _trial_summaries(run)
+    header, ending, trials = run.header, run.ending, trial_summaries(run)
     events = tuple(
         TimedEvent(_time_at(run, event.sample), event.kind, event.text, event.lost_s)
         for event in run.events()
@@ -177,7 +183,7 @@ def _describe_run(run: RunReader) -> Description:
     )
 
 
-def _trial_summaries(run: RunReader) -> tuple[TrialSummary, ...]:
+def trial_summaries(run: RunReader) -> tuple[TrialSummary, ...]:
     segments = run.segments()
     numbers, summaries = trial_numbers(segments), []
     records: dict[int, list[TrialRecord]] = {segment.number: [] for segment in segments}

@@ -28,13 +28,16 @@ def page(user, recorded_run):
 def test_a_dot_leads_to_its_trial_where_the_pair_is_left_out_and_taken_back(user, page):
     summary, trials = page.tabs.summary, page.tabs.trials
     dot = max(summary.dots[1].points(), key=lambda point: point.pos().y())
-    user.qtbot.wait(20)
+    user.wait(summary.plot.isVisible)
+    summary.plot.grab()  # Its transform is known once it has been drawn.
     place = summary.plot.mapFromScene(summary.plot.box.mapViewToScene(QPointF(dot.pos())))
     user.click_at(summary.plot.viewport(), place)
     assert page.tabs.currentWidget() is trials
-    user.wait(lambda: trials.traces)
+    user.wait(lambda: trials.trace_view.traces)
     assert (trials.row.condition, trials.row.r2) == ("common", pytest.approx(dot.pos().y()))
-    assert np.mean(np.cos(trials.traces.phi / 2) ** 2) == pytest.approx(trials.row.r2, abs=1e-5)
+    assert np.mean(np.cos(trials.trace_view.traces.phi / 2) ** 2) == pytest.approx(
+        trials.row.r2, abs=1e-5
+    )
 
     user.click("Leave the pair out…")
     user.click("Leave it out")
@@ -113,9 +116,11 @@ def test_a_dropped_recording_is_assigned_in_a_preview(user, tmp_path):
     user.drop(tmp_path / "lab.csv")
     user.wait(lambda: user.button("Analyse"))
     form = user.window.findChild(Assign)
-    user.choose(form.roles[0], "current")
+    for role in form.roles:
+        user.choose(role, "not used")
     user.click("Analyse")
     assert "Mark two currents" in user.texts()
+    user.choose(form.roles[0], "current")
     user.choose(form.roles[2], "current")
     user.type(form.rate, "50 Hz")
     user.click("Analyse")

@@ -1,5 +1,6 @@
 """Writing out a run's samples, the tables, the figure and the report."""
 
+from collections.abc import Sequence
 from pathlib import Path
 
 from PySide6.QtWidgets import QCheckBox, QWidget
@@ -11,7 +12,7 @@ from labsync.gui.widgets.form import form_layout, line_edit
 from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.workbench import Workbench
 from labsync.results.export import SUFFIXES, export_run, parse_numbers, plan_export
-from labsync.results.findings import Results
+from labsync.results.findings import Results, TrialResult
 from labsync.storage.exporters.table import Selection
 
 _FORMATS = {
@@ -30,24 +31,36 @@ OUTPUTS = {
 }
 
 
-def export_results(bench: Workbench, results: Results, output: str, stem: str) -> None:
+def export_results(
+    bench: Workbench,
+    results: Results,
+    shown: TrialResult | None,
+    output: str,
+    paths: Sequence[Path],
+) -> None:
+    """Results without conditions have no bars, so their figure is the `shown` trial's."""
+
     def write(path: Path, progress: Progress) -> None:
         # matplotlib takes a second to load, so it is loaded on the job's thread.
         from labsync.report import results as report
         from labsync.report.bars import bar_figure
         from labsync.report.style import save_figure
+        from labsync.report.trial_figure import trial_figure
 
         if output == "Report":
             report.write_report(results, path, progress=progress)
         elif output == "Figure":
-            save_figure(bar_figure(results), path, replace=True)
+            figure = (
+                trial_figure(results, shown) if shown and not results.means else bar_figure(results)
+            )
+            save_figure(figure, path, replace=True)
         elif output == "Table of tests":
             report.write_comparisons_csv(results, path)
         else:
             report.write_trials_csv(results, path)
 
-    kinds, ending = OUTPUTS[output]
-    bench.export(f"Export the {output.lower()}", kinds, f"{stem}_{ending}", write)
+    (kinds, ending), stem = OUTPUTS[output], paths[0].stem if len(paths) == 1 else "pooled"
+    bench.export(f"Export the {output.lower()}", kinds, f"{stem}_{ending}", write, paths[0].parent)
 
 
 def export_samples(bench: Workbench, run_file: Path) -> None:
@@ -61,7 +74,7 @@ def export_samples(bench: Workbench, run_file: Path) -> None:
             export_run(run_file, path, format, selection, replace=True, progress=progress)
 
         kinds = f"{form.format.currentText()} (*{SUFFIXES[format]})"
-        bench.export("Export the samples to", kinds, run_file.stem, write)
+        bench.export("Export the samples to", kinds, run_file.stem, write, run_file.parent)
 
     bench.sheets.present("Export the samples", form, actions=CANCEL | {"Export…": choose})
 

@@ -1,12 +1,14 @@
 """Browse, pool and export past runs, and files from outside."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QCheckBox, QMenu, QPushButton, QStackedWidget
 
+from labsync.base.errors import Cancelled
 from labsync.base.progress import Progress
 from labsync.gui.opening import choose_files, choose_runs_folder
 from labsync.gui.results.assign import Assign
@@ -30,14 +32,14 @@ from labsync.gui.widgets.notices import explain
 from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.workbench import Workbench
 from labsync.library.listing import RunEntry, list_runs, run_entry
-from labsync.library.outside import first_look
+from labsync.library.outside import Analysis, first_look
 from labsync.results.findings import Results
 from labsync.results.recordings.preview import Preview
 from labsync.storage.run_format import is_run_file
 
 _ADVICE = (
-    "Choose a run on the left, or drop a file on this window: a recording from LabVIEW, MATLAB "
-    "or a spreadsheet, a manifest, or a table of R² values."
+    "Choose a run on the left, or drop a file on this window: a recording from a potentiostat, "
+    "LabVIEW, MATLAB or a spreadsheet, a manifest, or a table of R² values."
 )
 #: The longest that an analysis lets the recording be read first. Together, both are slow.
 _HEAD_START_S = 2.0
@@ -52,6 +54,9 @@ class ResultsPage(Page):
         self._open_runs: list[RunEntry] = []
         #: The one run that is open, if it is one.
         self.run: RunEntry | None = None
+        #: A blind run is among the files, and nobody has asked to look.
+        self._hidden = False
+        self._analysis = Analysis([])
         self.runs, self._remark = RunList(), label("", "muted", wrap=True)
         self.runs.chosen.connect(self.open)
         self.title, self.badge = Line("Results", "title"), label("SIMULATED", "simulated")
@@ -60,6 +65,11 @@ class ResultsPage(Page):
         self.export = self._make_export()
         self.tabs, self._body = ResultTabs(bench), QStackedWidget()
         self.tabs.changed.connect(self._refresh)
+        self.tabs.trials.group_wanted.connect(self._regroup)
+        self.tabs.recording.noted.connect(self._note_added)
+        self.tabs.quality.phase.on_pick(
+            lambda phase: self._analyse_again(replace(self._analysis, phase=phase))
+        )
         self._body.addWidget(
             empty_state(
                 "Nothing is open",
@@ -68,7 +78,12 @@ class ResultsPage(Page):
             )
         )
         self._body.addWidget(
-            empty_state("Blind mode", _BLIND, button("Leave blind mode…", bench.ask_to_leave_blind))
+            empty_state(
+                "Blind",
+                _BLIND,
+                button("Look at it…", self._look),
+                button("Lift its blindness…", self._lift_blindness),
+            )
         )
         self._body.addWidget(self.tabs)
         top = row(
@@ -87,7 +102,7 @@ class ResultsPage(Page):
         bench.control.changed.connect(self._list_runs)
         bench.control.ended.connect(self._run_ended)
         bench.folder_changed.connect(self._list_runs)
-        bench.blind_changed.connect(self._refresh)
+        bench.blind_changed.connect(self._blindness_lifted)
         self._refresh()
 
     def _make_export(self) -> QPushButton:
@@ -103,11 +118,23 @@ class ResultsPage(Page):
         self._list_runs()
 
     def open(self, paths: Sequence[Path]) -> None:
-        paths = [path.resolve() for path in paths]
+        self.paths = paths = [path.resolve() for path in paths]
         self._open_runs = [run_entry(path) for path in paths if is_run_file(path)]
         self.run = self._open_runs[0] if len(paths) == len(self._open_runs) == 1 else None
-        self.paths = paths
         self.runs.mark(paths)
+        self._hidden = any(run.blind for run in self._open_runs)
+        if self._hidden:
+            self._bench.jobs.drop("results")
+            self.tabs.begin(None)
+        else:
+            self._read()
+        listed = {entry.path for entry in self.runs.entries}
+        if any(run.path not in listed for run in self._open_runs):
+            self._list_runs()
+
+    def _read(self) -> None:
+        self._hidden, paths = False, self.paths
+        self._analysis = Analysis(paths)
         self.tabs.begin(self.run)
         head_start_s = _HEAD_START_S if self.run else 0.0
 
@@ -116,9 +143,16 @@ class ResultsPage(Page):
             return first_look(paths, progress)
 
         self._analyse(work)
-        listed = {entry.path for entry in self.runs.entries}
-        if any(run.path not in listed for run in self._open_runs):
-            self._list_runs()
+
+    def _look(self) -> None:
+        self._bench.after_look(self.paths, "Results page of the app", self._read)
+
+    def _lift_blindness(self) -> None:
+        self._bench.ask_to_unblind(next(run.path for run in self._open_runs if run.blind))
+
+    def _blindness_lifted(self) -> None:
+        if self._hidden:
+            self.open(self.paths)
 
     def _analyse(
         self, work: Callable[[Progress], Results | Preview], again: Preview | None = None
@@ -129,6 +163,29 @@ class ResultsPage(Page):
         retry = partial(self._take, again) if again else partial(self.open, self.paths)
         self._bench.jobs.start("results", work, self._take, "Analysing", failed)
 
+    def _analyse_again(self, analysis: Analysis) -> None:
+        """The results that are shown stay, until there are new ones."""
+
+        def done(results: Results) -> None:
+            self._analysis = analysis
+            self.tabs.show_results(results)
+
+        def failed(error: Exception) -> None:
+            self.tabs.quality.phase.select(self._analysis.phase)
+            if not isinstance(error, Cancelled):
+                self._bench.notices.tell_error(error)
+
+        self._bench.jobs.start("results", analysis, done, "Analysing", failed)
+
+    def _regroup(self, electrodes: str) -> None:
+        given = replace(self._analysis.assignment, group=electrodes or None)
+        self._analyse_again(replace(self._analysis, assignment=given))
+
+    def _note_added(self) -> None:
+        """The findings and the report list a run's notes."""
+        if self.tabs.results:
+            self._analyse_again(self._analysis)
+
     def _take(self, found: Results | Preview) -> None:
         if isinstance(found, Results):
             self.tabs.show_results(found)
@@ -136,6 +193,7 @@ class ResultsPage(Page):
 
         def analyse() -> None:
             work = form.analysis()
+            self._analysis = work if isinstance(work, Analysis) else self._analysis
             self.tabs.begin(None)
             self._analyse(work, found)
 
@@ -173,17 +231,17 @@ class ResultsPage(Page):
 
     def _refresh(self) -> None:
         control, results = self._bench.control, self.tabs.results
-        hidden = any(self._bench.hides(run.header, run.ending) for run in self._open_runs)
-        self._body.setCurrentIndex(1 if hidden else 2 if self.paths else 0)
+        self._body.setCurrentIndex(1 if self._hidden else 2 if self.paths else 0)
         name = self.run.header.name if self.run else ", ".join(path.name for path in self.paths)
         self.title.setText(results.about.title if results else name or "Results")
         self.badge.setVisible(bool(results and results.simulated))
         self.resume.setVisible(bool(self.run and self.run.resumable) and not control.busy)
-        self.export.setEnabled(bool(results or self.run) and not hidden)
+        self.export.setEnabled(bool(results or self.run) and not self._hidden)
         for output, action in self.exports.items():
             wanted = {
                 "Samples": self.run,
                 "Report": results,
+                "Figure": results and (results.means or results.trials),
                 "Table of trials": results and results.trials,
             }
             action.setEnabled(bool(wanted.get(output, results and results.means)))
@@ -192,5 +250,4 @@ class ResultsPage(Page):
         if output == "Samples":
             export_samples(self._bench, self.paths[0])
         elif self.tabs.results:
-            stem = self.paths[0].stem if len(self.paths) == 1 else "pooled"
-            export_results(self._bench, self.tabs.results, output, stem)
+            export_results(self._bench, self.tabs.results, self.tabs.trials.row, output, self.paths)

@@ -2,15 +2,20 @@
 
 import threading
 from functools import partial
+from pathlib import Path
 
+from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QWidget
 
 from labsync.gui import theme
+from labsync.gui.results.markers import Markers
+from labsync.gui.run.journal import note_field
 from labsync.gui.widgets.basics import STRETCH, Choice, button, card, column, label, row
 from labsync.gui.widgets.plot import Plot
 from labsync.gui.workbench import Workbench
 from labsync.library.listing import RunEntry
-from labsync.library.zoom import Zoom, zoom
+from labsync.library.zoom import Marks, Zoom, read_marks, zoom
+from labsync.storage.run_journal import add_note
 
 _FEWEST_SAMPLES = 10
 _MOST_DOTS = 150
@@ -19,6 +24,8 @@ _LEAST_REACH = 0.01
 
 
 class Recording(QWidget):
+    noted = Signal()
+
     def __init__(self, bench: Workbench) -> None:
         super().__init__()
         self._jobs = bench.jobs
@@ -38,7 +45,8 @@ class Recording(QWidget):
             plot.zoomable(theme.TRACE, thin_out=False) for plot in (self.currents, self.noise)
         ]
         self.currents.box.sigXRangeChanged.connect(self._moved)
-        hint = label("Drag to move, scroll to zoom.", "muted")
+        self.markers, self.note = Markers(self.currents, self.noise), note_field(self._add_note)
+        hint = label("Trials are shaded. Drag to move, scroll to zoom.", "muted")
         top = row(
             self.electrode,
             self._detail,
@@ -47,7 +55,7 @@ class Recording(QWidget):
             button("Show all", self.show_all),
             spacing=12,
         )
-        self.setLayout(column(card("", top, (self.currents, 3), (self.noise, 2))))
+        self.setLayout(column(card("", top, (self.currents, 3), (self.noise, 2), self.note)))
 
     def show_run(self, run: RunEntry) -> None:
         self._run, self._whole, self.shown = run, None, None
@@ -58,12 +66,23 @@ class Recording(QWidget):
         for plot, curve in zip((self.currents, self.noise), self._curves, strict=True):
             curve.clear()
             plot.box.setLimits(xMin=0, xMax=max(run.duration_s, least_s), minXRange=least_s)
+        self.markers.show(Marks((), ()))
         self.show_all()
         self._fetch()
+        self._mark(run.path)
 
     def show_all(self) -> None:
         if self._run:
             self.currents.box.setXRange(0, self._run.duration_s, padding=0)
+
+    def _mark(self, path: Path) -> None:
+        self._jobs.start("marks", lambda _: read_marks(path), self.markers.show)
+
+    def _add_note(self, text: str) -> None:
+        if self._run:
+            add_note(self._run.path, text)
+            self._mark(self._run.path)
+            self.noted.emit()
 
     def _moved(self) -> None:
         start_s, stop_s = self.currents.box.viewRange()[0]

@@ -13,12 +13,12 @@ from labsync.gui.widgets.basics import STRETCH, card, label, row, tooltip
 from labsync.gui.widgets.legend import Legend
 from labsync.gui.widgets.plot import Plot
 from labsync.gui.widgets.table import Table
-from labsync.results.bar_layout import BAR_WIDTH, BASELINE, Arrow, Bar, bar_layout
+from labsync.results.bar_layout import BAR_WIDTH, Arrow, Bar, bar_layout
 from labsync.results.findings import Results
 from labsync.results.result_text import comparisons_table
 
 _CAPTION = (
-    "Bars are means with their standard errors, and rise from 0.5, the value for independent "
+    "Bars are means with their standard errors, and rise from the value for independent "
     "phases. An arrow points from the smaller mean to the larger, with the paired t-test's "
     "confidence. It is faint unless the difference holds at 0.05 after Holm's adjustment."
 )
@@ -47,7 +47,7 @@ class Summary(QSplitter):
         self._results = results
         self.tests.fill(*comparisons_table(results))
         self._hint.setText(
-            "Each dot is a pair." + " Click one to see its trial." * bool(results.trials)
+            f"Each dot is a {results.unit}." + " Click one to see its trial." * bool(results.trials)
         )
         self._draw()
 
@@ -56,12 +56,12 @@ class Summary(QSplitter):
             return
         layout = bar_layout(self._results)
         self.plot.item.clear()
-        self.plot.item.addLine(y=BASELINE, pen=theme.colours().edge)
+        self.plot.item.addLine(y=layout.baseline, pen=theme.colours().edge)
         self.dots = [self._draw_bar(bar, self._results) for bar in layout.bars]
         for arrow in layout.arrows:
             self._draw_arrow(arrow)
         self._legend.name({bar.mean.condition: bar.colour for bar in layout.bars})
-        known = any(amplitude is not None for amplitude in self._results.amplitudes_v)
+        known = any(one.text and not one.scan_text for one in self._results.settings)
         self.plot.set_ticks("bottom", [(x, text + " of noise" * known) for x, text in layout.ticks])
         self.plot.box.setRange(xRange=layout.x_range, yRange=layout.y_range, padding=0)
 
@@ -71,7 +71,12 @@ class Summary(QSplitter):
         add = self.plot.item.addItem
         add(
             pg.BarGraphItem(
-                x=[bar.x], width=BAR_WIDTH, y0=BASELINE, y1=[mean.mean], brush=fill, pen=bar.colour
+                x=[bar.x],
+                width=BAR_WIDTH,
+                y0=results.baseline,
+                y1=[mean.mean],
+                brush=fill,
+                pen=bar.colour,
             )
         )
         x, y, pairs = zip(*bar.points, strict=True)

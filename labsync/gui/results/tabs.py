@@ -7,14 +7,17 @@ from PySide6.QtWidgets import QStackedWidget, QTabWidget
 
 from labsync.base.phrases import counted
 from labsync.gui.results.prediction import Predicted
+from labsync.gui.results.quality import Quality
 from labsync.gui.results.recording import Recording
 from labsync.gui.results.summary import Summary
 from labsync.gui.results.trials import Trials
 from labsync.gui.widgets.basics import STRETCH, button, card, column, label, refill, row, scrolled
 from labsync.gui.workbench import Workbench
 from labsync.library.listing import RunEntry
+from labsync.results.controls_text import control_sentences, methods_paragraph
 from labsync.results.findings import Mean, Results
-from labsync.results.result_text import all_notes, statement
+from labsync.results.result_text import all_notes
+from labsync.results.statement import statement
 
 
 class ResultTabs(QTabWidget):
@@ -25,6 +28,8 @@ class ResultTabs(QTabWidget):
         self.results: Results | None = None
         self._retry: Callable[[], object] = lambda: None
         self.summary, self.trials, self.recording = Summary(), Trials(bench), Recording(bench)
+        self.quality = Quality()
+        self.quality.trial_wanted.connect(self._go_to_place)
         self.summary.point_clicked.connect(self._go_to_trial)
         self.trials.retested.connect(self.show_results)
         self.state, self.retry = (
@@ -40,6 +45,7 @@ class ResultTabs(QTabWidget):
         self.addTab(self._first, "Summary")
         self.addTab(self.findings, "Findings")
         self.addTab(self.trials, "Trials")
+        self.addTab(self.quality, "Quality")
         self.addTab(self.recording, "Recording")
         self.predicted = Predicted(bench)
         self.addTab(self.predicted, "Prediction")
@@ -52,6 +58,7 @@ class ResultTabs(QTabWidget):
         for tab, enabled in (
             (self.findings, False),
             (self.trials, False),
+            (self.quality, False),
             (self.recording, bool(run)),
             (self.predicted, bool(run and run.header.kind == "experiment")),
         ):
@@ -71,15 +78,16 @@ class ResultTabs(QTabWidget):
 
     def show_results(self, results: Results) -> None:
         fresh, self.results = self.results is None, results
-        self.setTabEnabled(self.indexOf(self.trials), bool(results.trials))
-        self.trials.show_results(results)
+        for tab in (self.trials, self.quality):
+            self.setTabEnabled(self.indexOf(tab), bool(results.trials))
+            tab.show_results(results)
         self._show_findings(results)
         if results.means:
             self.summary.show_results(results)
             self._first.setCurrentWidget(self.summary)
         else:
             self._say("\n\n".join([*statement(results), *results.warnings[:2]]))
-            if fresh and results.trials:
+            if results.trials and (fresh or self.currentWidget() is self._first):
                 self.setCurrentWidget(self.trials)
         self.changed.emit()
 
@@ -93,6 +101,8 @@ class ResultTabs(QTabWidget):
             ("What the data show", statement(results), ""),
             ("Warnings", results.warnings, "caution"),
             ("Notes", all_notes(results), ""),
+            ("Controls", control_sentences(results), ""),
+            ("Methods", [methods_paragraph(results)] if results.trials else [], "muted"),
             ("Sources", [f"{name}: {text}" for name, text in results.about.facts], "muted"),
         )
         cards = []
@@ -105,6 +115,10 @@ class ResultTabs(QTabWidget):
         place, warned = self.indexOf(self.findings), counted(len(results.warnings), "warning")
         self.setTabEnabled(place, True)
         self.setTabText(place, f"Findings  ⚠ {warned}" if results.warnings else "Findings")
+
+    def _go_to_place(self, place: int) -> None:
+        self.trials.table.selectRow(place)
+        self.setCurrentWidget(self.trials)
 
     def _go_to_trial(self, mean: Mean, pair: int) -> None:
         if self.trials.go_to(mean, pair):

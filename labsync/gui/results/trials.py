@@ -1,89 +1,71 @@
 """Every trial with its traces, and leaving a pair out."""
 
-from functools import partial
-
-import numpy as np
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QSplitter
+from PySide6.QtWidgets import QSplitter, QStackedWidget
 
-from labsync.base.arrays import Floats, Floats32
-from labsync.base.progress import Progress
-from labsync.gui import theme
+from labsync.base.phrases import number_text
+from labsync.gui.results.array_view import ArrayView
+from labsync.gui.results.trace_view import TraceView
 from labsync.gui.widgets.basics import STRETCH, Line, button, card, label, row, show_text
 from labsync.gui.widgets.form import line_edit
-from labsync.gui.widgets.legend import Legend
-from labsync.gui.widgets.plot import Plot, Shading
 from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.widgets.table import Table
 from labsync.gui.workbench import Workbench
 from labsync.results.findings import Mean, Results, TrialResult
+from labsync.results.quality import electrodes_table
 from labsync.results.result_text import trials_table
 from labsync.results.run_trials import leave_out
-from labsync.results.trial_traces import Traces, broken_at_jumps, trial_noise, trial_traces
 
-_NOISE_S = 0.5
-_FIRST_SHOWN_S = 60.0
-_Read = tuple[Traces, tuple[Floats, Floats32] | None]
 _WHY = (
     "All its trials leave the tests. The reason is recorded in the run and printed in the "
-    "report, and the pair can be taken back at any time."
+    "report, and it can be taken back at any time."
 )
+_GROUP = "Name electrodes to see as one array in each trial. Leave it empty for the run's own."
+_MOST_FLAGS = 3
 
 
 class Trials(QSplitter):
     #: With the new `Results`.
     retested = Signal(object)
+    #: With the electrodes as typed.
+    group_wanted = Signal(str)
 
     def __init__(self, bench: Workbench) -> None:
         super().__init__(childrenCollapsible=False, handleWidth=10)
         self.setObjectName("trials")
         self._bench = bench
         self._results: Results | None = None
-        self._details: list[str] = []
+        self._details: list[dict[str, str]] = []
         self.row: TrialResult | None = None
-        self.traces: Traces | None = None
-        self.table, self._legend = Table(), Legend()
+        self.table = Table()
         self.table.picked.connect(self._pick)
-        self._facts, self._why_out = Line(role="muted"), label("", "caution", wrap=True)
+        self._facts, self._flags = Line(role="muted"), label("", "caution", wrap=True)
         self.leave = button("", self._leave_or_take_back)
-        self.currents, self.phase = (
-            Plot(zoom=True),
-            Plot("Time (s)", "φ (rad)", zoom=True).as_phase(),
-        )
-        self.noise = Plot()
-        self._currents = [self.currents.zoomable(colour) for colour in theme.PAIR_COLOURS]
-        self._noise = [self.noise.curve(colour) for colour in theme.PAIR_COLOURS]
-        self._phi = self.phase.curve(theme.TRACE)
-        self._shades = Shading(self.currents), Shading(self.phase)
-        top = row(
-            self._legend, label("shaded: |φ| < π/4", "muted"), STRETCH, self.leave, spacing=14
-        )
-        plots = (self.currents, 3), (self.phase, 3), (self.noise, 2)
-        self.addWidget(card("", self.table))
-        self.addWidget(card("", top, self._facts, self._why_out, *plots))
+        self.regroup = button("As an array…", self._ask_for_group, "quiet")
+        self.trace_view, self._views = TraceView(bench.jobs), QStackedWidget()
+        #: Made when it is first needed.
+        self.array_view: ArrayView | None = None
+        self._views.addWidget(self.trace_view)
+        self.addWidget(card("", self.table, row(self.leave, STRETCH, self.regroup)))
+        self.addWidget(card("", self._facts, self._flags, (self._views, 1)))
         self.setStretchFactor(1, 1)
         self.setSizes([365, 570])
 
     def show_results(self, results: Results) -> None:
-        same = self._results is not None and self._results.about == results.about
+        same = self._results is not None and self._results.about.facts == results.about.facts
         place = max(self.table.currentIndex().row(), 0) if same else 0
         self._results, (header, rows) = results, trials_table(results)
         cut = header.index("R²") + 1
-        self._details = [
-            "  ·  ".join(
-                f"{name} {cell}" for name, cell in zip(header[cut:], cells[cut:], strict=True)
-            )
-            for cells in rows
-        ]
+        self._details = [dict(zip(header[cut:], cells[cut:], strict=True)) for cells in rows]
         self.table.fill(header[:cut], [cells[:cut] for cells in rows])
-        self.table.selectRow(place)
+        self.table.selectRow(place if place < len(rows) else 0)
 
     def go_to(self, mean: Mean, pair: int) -> bool:
         """To a dot's trial, or the first of its repeats. False if it has none."""
         rows = self._results.trials if self._results else ()
         places = [n for n, r in enumerate(rows) if (r.pair, r.condition) == (pair, mean.condition)]
         # One trial without noise may serve every amplitude.
-        places.sort(key=lambda place: rows[place].amplitude_v != mean.amplitude_v)
+        places.sort(key=lambda place: rows[place].trial.setting != mean.setting)
         if places:
             self.table.selectRow(places[0])
         return bool(places)
@@ -91,42 +73,44 @@ class Trials(QSplitter):
     def _pick(self, place: int) -> None:
         if place < 0 or self._results is None:
             return
-        self.row, self.traces = self._results.trials[place], None
-        trial, protophase = self.row.trial, self._results.protophase
-        self._legend.name(dict(zip(trial.channels, theme.PAIR_COLOURS, strict=False)))
-        self._facts.setText(self._details[place])
-        show_text(self._why_out, f"Left out: {self.row.left_out}" if self.row.left_out else "")
-        self.leave.setText("Take the pair back" if trial.excluded else "Leave the pair out…")
+        self.row = found = self._results.trials[place]
+        trial, unit = found.trial, self._results.unit
+        self._facts.setText("  ·  ".join(f"{name} {text}" for name, text in self._facts_of(place)))
+        flags = [f"Left out: {found.left_out}"] if found.left_out else []
+        flags += [f"Flag: {text}." for text in found.flags if text not in (found.left_out or "")]
+        more = [f"And {len(flags) - _MOST_FLAGS} more."] * (len(flags) > _MOST_FLAGS)
+        show_text(self._flags, " ".join([*flags[:_MOST_FLAGS], *more]))
+        self.leave.setText(f"Take the {unit} back" if trial.excluded else f"Leave the {unit} out…")
         self.leave.setVisible(trial.path is not None and trial.number is not None)
+        self.regroup.setVisible(trial.electrodes is not None)
+        if len(trial.channels) <= 2:
+            self.trace_view.show_trial(found, self._results.phase)
+            self._views.setCurrentWidget(self.trace_view)
+            return
+        self._bench.jobs.drop("traces")
+        if self.array_view is None:
+            self.array_view = ArrayView()
+            self._views.addWidget(self.array_view)
+        self.array_view.show_trial(found)
+        self._views.setCurrentWidget(self.array_view)
 
-        def read(progress: Progress) -> _Read:
-            traces = trial_traces(trial, protophase=protophase, progress=progress)
-            return traces, trial_noise(trial, 0, _NOISE_S)
+    def _facts_of(self, place: int) -> list[tuple[str, str]]:
+        assert self.row is not None
+        if len(self.row.trial.channels) == 1:
+            header, (cells,) = electrodes_table(self.row)
+            return list(zip(header[1:], cells[1:], strict=True))
+        adjusted = self.row.r2_adjusted
+        facts = [] if adjusted is None else [("adjusted R²", number_text(adjusted))]
+        return [*facts, *self._details[place].items()]
 
-        self._bench.jobs.start(
-            "traces", read, partial(self._draw, trial.in_si_units), "Reading the trial"
+    def _ask_for_group(self) -> None:
+        electrodes = line_edit(empty="all, or such as 2-5")
+        actions = CANCEL | {"Analyse": lambda: self.group_wanted.emit(electrodes.text().strip())}
+        sheet = self._bench.sheets.present(
+            "Electrodes as an array", label(_GROUP, wrap=True), electrodes, actions=actions
         )
-
-    def _draw(self, in_si_units: bool, read: _Read) -> None:
-        traces, noise = read
-        self.traces, time_s, phi = traces, traces.time_s, traces.phi
-        units = (("µA", 1e6), ("mV", 1e3)) if in_si_units else (("as saved", 1.0),) * 2
-        self.currents.name_axes(
-            "Time (s). Drag to move, scroll to zoom.", f"Current ({units[0][0]})"
-        )
-        self.noise.name_axes("Time (s)", f"Noise ({units[1][0]})")
-        self.noise.setVisible(noise is not None)
-        for k in range(2):
-            self._currents[k].setData(time_s, units[0][1] * traces.currents_a[:, k])
-            if noise is not None:
-                self._noise[k].setData(noise[0], units[1][1] * noise[1][:, k])
-        self._phi.setData(*(np.empty((2, 0)) if phi is None else broken_at_jumps(time_s, phi)))
-        for shade in self._shades:
-            shade.cover(traces.synchronized_s)
-        end_s = float(time_s.max(initial=1))
-        for plot, shown_s in ((self.currents, min(end_s, _FIRST_SHOWN_S)), (self.phase, end_s)):
-            plot.box.setLimits(xMin=0, xMax=end_s)
-            plot.box.setXRange(0, shown_s, padding=0)
+        electrodes.returnPressed.connect(sheet.buttons["Analyse"].click)
+        electrodes.setFocus()
 
     def _leave_or_take_back(self) -> None:
         if self.row is None:

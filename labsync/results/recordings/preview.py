@@ -42,6 +42,8 @@ class Preview:
     notes: tuple[str, ...]
     #: Its channels have a time column each, so none need be chosen.
     has_own_times: bool = False
+    #: This file and the others given with it as one recording, if they can be joined.
+    joined: "Preview | None" = None
 
 
 def preview_recording(*files: str | Path) -> Preview | None:
@@ -55,8 +57,9 @@ def preview_recording(*files: str | Path) -> Preview | None:
         roles = guess_roles(recording, time_column(recording))
         signals = roles.currents or signal_columns(recording, roles.time) or recording.columns
         timing = summarise_timing(recording, signals[0])
+        times = [time_column(part) for part in recording.parts or [recording]]
         columns = tuple(
-            _preview(column, place_key(number), roles)
+            _preview(column, place_key(number), roles, times)
             for number, column in enumerate(recording.columns, 1)
         )
     notes = (*timing.warnings, *recording.notes)
@@ -65,9 +68,9 @@ def preview_recording(*files: str | Path) -> Preview | None:
     )
 
 
-def _preview(column: Column, key: str, roles: Roles) -> PreviewColumn:
+def _preview(column: Column, key: str, roles: Roles, times: list[Column | None]) -> PreviewColumn:
     role: Role = "unused"
-    if column is roles.time:
+    if column in times:
         role = "time"
     elif column in roles.currents:
         role = "current"
