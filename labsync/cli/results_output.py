@@ -8,6 +8,7 @@ from labsync.analysis.phases import PHASE_METHODS
 from labsync.base.phrases import counted
 from labsync.cli.output import print_json, print_table, say, warn
 from labsync.results import result_text
+from labsync.results.declared_text import looks_table
 from labsync.results.findings import Results
 from labsync.results.quality import electrodes_table
 from labsync.results.result_records import results_json
@@ -39,6 +40,8 @@ def print_results(
     for row in results.trials[:_MOST_ARRAYS]:
         if len(row.trial.channels) != 2 and row.condition is None:
             print_table(*electrodes_table(row), title=f"The electrodes of {row.label}")
+    if results.declared and results.declared.course.looks:
+        print_table(*looks_table(results.declared), title="The declared test")
     if results.comparisons and results.means:
         print_table(*result_text.means_table(results), title="Order parameter")
     if any(one.test for one in results.comparisons):

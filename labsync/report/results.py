@@ -18,6 +18,7 @@ from labsync.report.scan_figure import SCAN_CAPTION, scan_figure, scanned
 from labsync.results import result_records, result_text
 from labsync.results.bar_layout import BARS_CAPTION
 from labsync.results.controls_text import control_sentences, methods_paragraph
+from labsync.results.declared_text import declared_method, looks_table
 from labsync.results.findings import Measured, Results
 from labsync.results.measuring import analyse_trials
 from labsync.results.run_trials import run_trials
@@ -144,6 +145,10 @@ def _findings(results: Results) -> Iterator[Block]:
     yield Bullets(result_text.statement(results))
     if results.warnings:
         yield Bullets(results.warnings, warning=True)
+    if declared := results.declared:
+        header, looks = looks_table(declared)
+        method = declared_method(declared.question, results.unit)
+        yield Table(header, looks, method) if looks else method
     if along := scanned(results):
         yield picture(scan_figure(results, along), SCAN_CAPTION)
     if results.means and not (along and len(results.settings) > _MOST_BARRED_SETTINGS):
@@ -154,7 +159,8 @@ def _tests(results: Results) -> Iterator[Block]:
     if results.comparisons:
         across = ", and “p all” for all tests" if len(results.settings) > 1 else ""
         caption = (
-            "Two-sided paired t-tests of the plain R². The effect size is Cohen's d_z. “p Holm” "
+            f"{'Exploratory two' if results.declared else 'Two'}-sided paired t-tests of the plain "
+            "R². The effect size is Cohen's d_z. “p Holm” "
             f"allows for the other tests of the same noise and setting{across}; “p perm.” is from "
             "the sign-flip permutation test."
         )

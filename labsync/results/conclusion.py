@@ -8,6 +8,7 @@ from labsync.analysis.phases import PhaseMethod
 from labsync.results.cautions import with_cautions
 from labsync.results.comparisons import analyse_values
 from labsync.results.controls import controls
+from labsync.results.declared import declared_outcome
 from labsync.results.findings import About, Measured, Results, TrialResult
 from labsync.results.trial import Trial
 from labsync.results.trial_warnings import trial_warnings
@@ -25,6 +26,7 @@ def conclude(measured: Sequence[Measured], about: About, phase: PhaseMethod = "e
         phase=phase,
         variants=variants(rows, about, phase) if results.comparisons else (),
         controls=controls(rows),
+        declared=declared_outcome(about.declaration, rows) if about.declaration else None,
     )
     return with_cautions(results)
 

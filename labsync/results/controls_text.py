@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from labsync.base.conditions import NONE
 from labsync.base.phrases import capital, condition_text, counted, listed, p_text
 from labsync.base.version import __version__
+from labsync.results.declared_text import declared_method
 from labsync.results.findings import Results, Trend
 from labsync.results.variants import ADJUSTED
 
@@ -133,6 +134,9 @@ def _tests(results: Results) -> Iterator[str]:
             f"Of {len(rows)} trials, {len(out)} were left out: {len(out) - by_hand} by automatic "
             f"checks and {by_hand} by the experimenter."
         )
+    if results.declared:
+        yield declared_method(results.declared.question, unit)
+        yield "All other tests are exploratory."
     kind = "setting" if any(setting.scan_text for setting in results.settings) else "amplitude"
     sizes = sorted({one.n for one in results.comparisons})
     count = str(sizes[0]) if len(sizes) == 1 else f"{sizes[0]} to {sizes[-1]}"

@@ -7,6 +7,8 @@ from labsync.analysis.phases import PhaseMethod
 from labsync.analysis.statistics import ALPHA, PairedTest
 from labsync.analysis.synchrony import Measures
 from labsync.base.arrays import Ints
+from labsync.results.declaration import Declaration
+from labsync.results.declared import Outcome
 from labsync.results.feedback_record import FeedbackRecord
 from labsync.results.portrait import Portrait
 from labsync.results.setting import Setting
@@ -206,6 +208,8 @@ class About:
     coupling_unit: str = ""
     #: For each run that was coupled by feedback, with its name.
     feedback: tuple[tuple[str, FeedbackRecord], ...] = ()
+    #: The test that was named before the first sample.
+    declaration: Declaration | None = None
 
 
 @dataclass(frozen=True)
@@ -225,6 +229,7 @@ class Results:
     protophase: bool = False
     variants: tuple[Variant, ...] = ()
     controls: Controls = Controls()
+    declared: Outcome | None = None
 
     @property
     def simulated(self) -> bool:

@@ -7,6 +7,7 @@ import numpy as np
 from labsync.analysis.statistics import PairedTest
 from labsync.base.arrays import Floats
 from labsync.results.controls_text import methods_paragraph
+from labsync.results.declared_text import declared_record
 from labsync.results.findings import Comparison, Results, TrialResult
 from labsync.results.quality import cluster_names, electrodes_of
 from labsync.results.result_text import all_notes
@@ -49,6 +50,7 @@ def results_json(results: Results) -> Record:
             }
             for mean in results.means
         ],
+        "declared_test": declared_record(results.declared) if results.declared else None,
         "comparisons": comparison_records(results),
         "variants": {
             variant.key: [_comparison(one, results, _VARIANT_KEYS) for one in variant.comparisons]

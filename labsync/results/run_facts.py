@@ -10,16 +10,15 @@ from labsync.base.errors import InputError
 from labsync.base.phrases import counted, listed
 from labsync.base.units import format_duration
 from labsync.protocol.schema import Protocol, parse_protocol
+from labsync.results.declaration import declaration_of
 from labsync.results.feedback_record import feedback_record
 from labsync.results.findings import About
 from labsync.results.run_methods import run_methods
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Event
 
-INTERIM = (
-    "These results are interim: the run is unfinished. Looking after each pair and stopping at "
-    "p < 0.05 gives false alarms in 19 % of runs."
-)
+_INTERIM = "The run is unfinished, so its tests are interim."
+_PEEKING = "Looking after each pair and stopping at p < 0.05 gives false alarms in 19 % of runs."
 _MERGED_DAYS = "Runs of different days name no cell, and were taken to be of the same electrodes."
 _FEEDBACK = "The feedback did not couple exactly as was asked; see the warnings."
 _UNLIKE = "Runs that differ in their settings are pooled; see the warnings."
@@ -71,8 +70,9 @@ def about_runs(runs: Sequence[RunReader]) -> About:
         warnings += [prefix + text for text in _troubles(run, events)]
         notes += [prefix + text for text in _journal(events, run.rate_hz)]
     notes += _shared_electrodes(runs)
+    declaration = declaration_of(runs)
     if any(run.header.kind == "experiment" and run.status != "finished" for run in runs):
-        doubts.append(INTERIM)
+        doubts.append(_INTERIM if declaration else f"{_INTERIM} {_PEEKING}")
     title = listed(dict.fromkeys(run.header.name for run in runs))
     if len(runs) > 1:
         title += f" ({len(runs)} runs pooled)"
@@ -85,6 +85,7 @@ def about_runs(runs: Sequence[RunReader]) -> About:
         tuple(doubts),
         methods=tuple(run_methods(runs, protocols)),
         coupling_unit=listed({one.coupling_unit: None for one in protocols if one.couplings}),
+        declaration=declaration,
     )
 
 

@@ -4,7 +4,9 @@ from collections.abc import Iterator, Sequence
 
 from labsync.analysis.statistics import ALPHA
 from labsync.base.phrases import capital, condition_text, listed, p_text
+from labsync.results.declared_text import declared_sentences
 from labsync.results.findings import Comparison, Results, TrialResult
+from labsync.results.setting import Setting
 
 _FEW_PAIRS = 6
 _MOST_DESCRIBED = 6
@@ -16,13 +18,36 @@ def statement(results: Results) -> list[str]:
 
 
 def findings(results: Results) -> list[str]:
+    """A declared test comes first. A doubt that was said of it is not said again."""
+    lead, said = [], _declared_doubts(results)
+    if results.declared:
+        finding, *rest = declared_sentences(results.declared, results.unit)
+        lead = [" ".join([finding, *_caution(said)]), *rest]
     if not results.comparisons:
-        return list(_without_tests(results))
+        return lead[:1] or list(_without_tests(results))
+    return [*lead, *_by_setting(results, said)]
+
+
+def _declared_doubts(results: Results) -> list[str]:
+    if results.declared is None:
+        return []
+    asked = results.declared.question
+    amplitude_v = Setting(asked.amplitude_v).amplitude_v
+    doubts = (
+        text
+        for one in results.comparisons
+        if one.amplitude_v == amplitude_v and {one.a, one.b} == {asked.a, asked.b}
+        for text in one.doubts
+    )
+    return list(dict.fromkeys(doubts))
+
+
+def _by_setting(results: Results, said: Sequence[str]) -> list[str]:
     families: dict[str, list[Comparison]] = {}
     for one in results.comparisons:
         families.setdefault(one.setting.text, []).append(one)
     doubts = {
-        name: list(dict.fromkeys(text for one in family for text in one.doubts))
+        name: list(dict.fromkeys(text for one in family for text in one.doubts if text not in said))
         for name, family in families.items()
     }
     everywhere = [
@@ -110,7 +135,7 @@ def limits(results: Results) -> Iterator[str]:
             "Where no difference is shown, one may still exist: the 95 % intervals give the "
             "differences in R² that the data allow."
         )
-    if len({one.setting for one in tested}) > 1:
+    if len({one.setting for one in tested}) > 1 and not results.declared:
         yield _across_settings(tested)
     if any(one.n < _FEW_PAIRS for one in tested):
         yield (
