@@ -81,7 +81,7 @@ def attendance_text(visits: Sequence[Visit]) -> str:
     if len(times) > _MOST_LISTED:
         times[_MOST_LISTED - 1 :] = [f"so on until {times[-1]}"]
     about = "" if all(visit.exact for visit in visits) else "about "
-    often = "once" if len(visits) == 1 else f"{about}{len(visits)} times"
+    often = about + {1: "once", 2: "twice"}.get(len(visits), f"{len(visits)} times")
     listed = " and ".join(filter(None, [", ".join(times[:-1]), times[-1]]))
     return f"A person is needed {often} to change resistors: {listed}."
 
