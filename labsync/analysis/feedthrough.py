@@ -144,10 +144,10 @@ def _fit_near(
         output, drive = spectra(offset)
     response, steady = _pulse_response(output, drive, first, last + 1)
     taps, step = response[:-1], response[-1]
-    if abs(taps.sum()) >= 0.1 * np.abs(taps).max():
+    if abs(taps.sum()) > 0.1 * np.abs(taps).max():
         # The step builds up as the pulse arrives.
         taps = taps - step * np.cumsum(taps) / taps.sum()
-    return FeedThrough(offset + first, tuple(taps.tolist()), steady) if taps.sum() else None
+    return FeedThrough(offset + first, tuple(taps.tolist()), steady) if abs(taps.sum()) > 0 else None
 
 
 def _direct_lags(response: Floats) -> tuple[int, int, int] | None:

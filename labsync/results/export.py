@@ -10,6 +10,7 @@ from labsync.base.files import whole_file
 from labsync.base.progress import Progress, no_progress
 from labsync.storage.exporters.table import ExportTable, Selection
 from labsync.storage.run_format import is_run_file
+from labsync.storage.run_journal import record_look
 from labsync.storage.run_reader import RunReader
 
 ExportFormat = Literal["csv", "csv-semicolon", "hdf5", "mat"]
@@ -53,6 +54,7 @@ def export_run(
             raise InputError(f"{out}: an export never takes a run's place. Choose another name.")
         table = ExportTable(reader, selection)
         exported = _plan(table, out, chosen)
+        record_look(run, "labsync export")
         with whole_file(out, replace=replace) as scratch:
             _write(table, scratch, chosen, progress)
     return exported

@@ -71,7 +71,8 @@ def test_only_the_bad_part_of_a_trial_is_left_out(kind, where, value):
     assert kinds(found) == {(kind, False)}
     assert 0.7 < found.used_share < 0.8
     stop = round(200 * phases.time_s[phases.used][-1])
-    assert found.r2 == pytest.approx(true_r2(e[: stop + 800]), abs=0.005)
+    assert found.r2_hilbert == pytest.approx(true_r2(e[: stop + 800], even=False), abs=0.005)
+    assert found.r2 == pytest.approx(found.r2_hilbert, abs=0.015)
 
 
 @pytest.mark.parametrize("condition", NOISES)

@@ -164,6 +164,6 @@ def test_refusals(run, tmp_path):
 
 def test_a_newer_export_is_refused(run, tmp_path):
     with h5py.File(export_run(run, tmp_path / "a.h5").path, "r+") as file:
-        file.attrs["labsync_export"] = 2
+        file.attrs["labsync_export"] = 3
     with pytest.raises(InputError, match="newer labsync"):
         analyse_files([tmp_path / "a.h5"])

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from labsync.analysis.channels import Channel, channel_phases
+from labsync.analysis.cleaning import direct_share
 from labsync.analysis.feedthrough import FeedThrough, fit_feedthrough
 from labsync.analysis.synchrony import phase_difference, synchronized_stretches
 from labsync.results.live.view import Currents, Health, PairPhase
@@ -64,12 +65,14 @@ class Cleaner:
         first, stride = max(len(samples) - count, 0), max(count // _POINTS, 1)
         # Bins lie on a fixed grid, or the curves would shimmer as they move.
         first += -(samples.start + first) % stride
-        cleaned, noise = samples.currents_a[first:].T.copy(), samples.noise_v[first:].T
+        cleaned, noise = (
+            np.nan_to_num(samples.currents_a[first:].T, posinf=0, neginf=0),
+            samples.noise_v[first:].T,
+        )
         for k, current in enumerate(cleaned):
             if fit := self._fits.get(k) or fit_feedthrough(current, noise[k]):
                 self._fits[k] = fit
-                direct = np.convolve(samples.noise_v[:, k], fit.taps)[: len(samples)]
-                current -= np.roll(direct, fit.first_lag)[first:]
+                current -= direct_share(samples.noise_v[:, k], fit)[first:]
         bins = cleaned.shape[1] // stride
         binned = cleaned[:, : bins * stride].reshape(len(cleaned), bins, stride).mean(axis=2).T
         time_s = (samples.start + first + (np.arange(bins) + 0.5) * stride) / rate_hz
@@ -102,12 +105,13 @@ def pair_phase(samples: Samples, segment: Segment, rate_hz: float) -> PairPhase 
 
 
 def _health(channel: Channel) -> Health:
-    kind = channel.flag.kind if channel.flag else None
-    if kind == "clipped":
+    kinds = [flag.kind for flag in channel.quality.flags]
+    if "clipped" in kinds:
         return Health("clipped", channel.frequency_hz)
-    if channel.frequency_hz is not None:
+    kind = next((kind for kind in kinds if kind in ("flat", "not oscillating", "ringing")), None)
+    if channel.frequency_hz is not None and kind is None:
         return Health("oscillating", channel.frequency_hz)
-    return Health("not oscillating" if kind == "not oscillating" else "dead")
+    return Health("not oscillating" if kind in ("not oscillating", "ringing") else "dead")
 
 
 def _round_up(value: float) -> float:

@@ -12,15 +12,17 @@ from labsync.results.recordings.sample_clock import Clock, Span
 from labsync.results.recordings.working_copy import WorkingCopy
 from labsync.storage.importers.exported import Export
 
+_FULL_ACCURACY_HZ = 10.0
+
 
 def export_part(export: Export, copy: WorkingCopy, progress: Progress = no_progress) -> Part:
-    """The trials that the exported run had, as far as both electrodes of a pair are there."""
+    """The trials that the exported run had, as far as all electrodes of a group are there."""
     recording, facts, name = export.recording, export.facts, export.recording.path.name
     time, trials = time_column(recording), []
     spans: dict[tuple[int, int], Span] = {}
     for done, entry in enumerate(facts.trials):
         progress(done / len(facts.trials), f"Reading {name}")
-        pair = Pair(entry.pair, (entry.electrode_a, entry.electrode_b), entry.cross_ohm)
+        pair = Pair(entry.pair, entry.group, entry.cross_ohm)
         currents, noise = (export.columns(pair.electrodes, kind) for kind in ("current", "applied"))
         if not currents:
             continue
@@ -33,7 +35,7 @@ def export_part(export: Export, copy: WorkingCopy, progress: Progress = no_progr
             copy.trial(recording, currents, noise, span),
             identity=(facts.cell or recording.path.resolve(), frozenset(pair.electrodes)),
             label=pair.label,
-            channels=(f"E{entry.electrode_a}", f"E{entry.electrode_b}"),
+            channels=tuple(f"E{number}" for number in pair.electrodes),
             condition=entry.condition,
             amplitude_v=entry.amplitude_v,
             start_s=time.value(span.start),
@@ -42,24 +44,26 @@ def export_part(export: Export, copy: WorkingCopy, progress: Progress = no_progr
             cross_ohm=pair.cross_ohm,
             clipped_noise_samples=entry.clipped,
             excluded=entry.excluded or None,
+            coupling=entry.coupling,
+            potential_v=entry.potential_v,
             cell=facts.cell or None,
             decimated=facts.decimated_by > 1,
         )
         trials.append(trial)
     if not trials:
         raise InputError(
-            f"{recording.path}: this export holds no complete trial of a whole pair. Export both "
-            "electrodes of a pair, or name two columns with --currents."
+            f"{recording.path}: this export holds no complete trial of a whole pair or group. Export all "
+            "its electrodes, or name two columns with --currents."
         )
     return Part(trials, export_about(export))
 
 
 def export_about(export: Export) -> About:
     facts, name, warnings = export.facts, export.recording.path.name, []
-    if facts.decimated_by > 1:
+    if facts.decimated_by > 1 and (facts.rate_hz or 0) < _FULL_ACCURACY_HZ:
         warnings.append(
-            f"{name} was decimated by {facts.decimated_by}, so R² may differ a little from the "
-            "run's, and the more so below 20 Hz."
+            f"{name} was decimated by {facts.decimated_by}. With fewer than about 20 samples a "
+            "cycle, R² may differ from the run's by more than 0.005."
         )
     seed = "" if facts.seed is None else f" Seed {facts.seed}."
     fact = f"An export of a run ({facts.status}).{seed}"

@@ -40,7 +40,7 @@ def write_csv(table: ExportTable, path: Path, progress: Progress, *, semicolons:
 
 
 def _rows(block: Block, endings: list[bytes], semicolons: bool) -> bytes:
-    arrays: list[Signal] = [block.time_s[:, None], np.hstack([block.currents_a, block.applied_v])]
+    arrays: list[Signal] = [block.time_s[:, None], np.hstack(list(block.signals.values()))]
     if block.phases_rad is not None:
         arrays.append(block.phases_rad)
     stride = 2 * len(arrays)

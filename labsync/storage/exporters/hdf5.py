@@ -2,9 +2,8 @@
 
 from pathlib import Path
 
-import h5py
-
 from labsync.base.progress import Progress
+from labsync.storage.exporters.hdf5_file import new_hdf5_file
 from labsync.storage.exporters.metadata import UNITS, export_variables, sample_arrays
 from labsync.storage.exporters.table import ExportTable
 
@@ -12,8 +11,7 @@ _CHUNK_ROWS = 1 << 14
 
 
 def write_hdf5(table: ExportTable, path: Path, progress: Progress) -> None:
-    # Through a Python file, a full disk is an ordinary OSError.
-    with path.open("w+b") as raw, h5py.File(raw, "w") as file:
+    with new_hdf5_file(path) as (file, check):
         for name, (shape, dtype) in sample_arrays(table).items():
             size = shape[:1] if name == "time" else shape
             # One electrode to a chunk, so that reading a pair does not read all the others.
@@ -29,6 +27,7 @@ def write_hdf5(table: ExportTable, path: Path, progress: Progress) -> None:
                 for key, column in value.items():
                     group[key] = list(map(_storable, column))
         for block in table.blocks(progress):
+            check()
             for name, values in block.arrays.items():
                 file[name][block.rows] = values[:, 0] if name == "time" else values
 

@@ -4,11 +4,11 @@ import struct
 from pathlib import Path
 from typing import Any
 
-import h5py
 import numpy as np
 import scipy.io
 
 from labsync.base.progress import Progress
+from labsync.storage.exporters.hdf5_file import new_hdf5_file
 from labsync.storage.exporters.metadata import export_variables, sample_arrays
 from labsync.storage.exporters.table import ExportTable
 
@@ -71,17 +71,17 @@ def _for_version_5(value: Any) -> Any:
 
 def _write_version_73(table: ExportTable, path: Path, progress: Progress) -> None:
     """HDF5 behind a MATLAB header, with each array transposed and its class named."""
-    with path.open("w+b") as raw:
-        with h5py.File(raw, "w", userblock_size=_USER_BLOCK) as file:
-            for name, value in export_variables(table).items():
-                _put(file, name, value)
-            for name, (shape, dtype) in sample_arrays(table).items():
-                dataset = file.create_dataset(name, shape[::-1], dtype)
-                _set_class(dataset, "single" if dtype is np.float32 else "double")
-            for block in table.blocks(progress):
-                for name, values in block.arrays.items():
-                    file[name][:, block.rows] = values.T
-        raw.seek(0)
+    with new_hdf5_file(path, userblock_size=_USER_BLOCK) as (file, check):
+        for name, value in export_variables(table).items():
+            _put(file, name, value)
+        for name, (shape, dtype) in sample_arrays(table).items():
+            dataset = file.create_dataset(name, shape[::-1], dtype)
+            _set_class(dataset, "single" if dtype is np.float32 else "double")
+        for block in table.blocks(progress):
+            check()
+            for name, values in block.arrays.items():
+                file[name][:, block.rows] = values.T
+    with path.open("r+b") as raw:
         text = b"MATLAB 7.3 MAT-file, Platform: labsync, HDF5 schema 1.00 ."
         raw.write(text.ljust(116) + bytes(8) + b"\x00\x02IM")
 

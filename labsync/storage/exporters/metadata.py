@@ -8,16 +8,41 @@ import numpy as np
 
 from labsync.base.version import __version__
 from labsync.storage.exporters.table import MEASURING, ExportTable
+from labsync.storage.run_records import TrialRecord
 
-EXPORT_FORMAT = 1
-UNITS = {"time": "s", "currents": "A", "applied": "V", "phases": "rad"}
+#: Format 2 adds groups, scans and feedback. An export without them is written as format 1.
+EXPORT_FORMAT = 2
+UNITS = {
+    "time": "s",
+    "currents": "A",
+    "applied": "V",
+    "feedback": "V",
+    "feedback_share": "A",
+    "phases": "rad",
+}
+#: What a CSV's titles call the arrays that have a column for each electrode.
+QUANTITIES = {
+    "currents": "current",
+    "applied": "applied",
+    "feedback": "feedback",
+    "feedback_share": "feedback share",
+    "phases": "phase",
+}
+
+
+def export_format(table: ExportTable) -> int:
+    groups = (record.pair for record in table.records)
+    is_plain = all(len(group.electrodes) == 2 and group.coupling is None for group in groups)
+    return 1 if is_plain and not (table.feedback or table.scans_potential) else EXPORT_FORMAT
 
 
 def export_facts(table: ExportTable) -> dict[str, Any]:
     """Short values that every format carries."""
-    header = table.run.header
+    header, added = table.run.header, {}
+    if table.feedback:
+        added["feedback_delay_s"] = table.feedback.delay_samples / table.run.rate_hz
     return {
-        "labsync_export": EXPORT_FORMAT,
+        "labsync_export": export_format(table),
         "name": header.name,
         "simulated": header.simulated,
         "status": table.run.status,
@@ -30,12 +55,13 @@ def export_facts(table: ExportTable) -> dict[str, Any]:
         "rate_hz": table.rate_hz,
         "decimated_by": table.selection.decimate,
         "labsync_version": __version__,
+        **added,
     }
 
 
 def measured_trials(table: ExportTable) -> list[dict[str, Any]]:
     """Each pair's valid trials. Rows count from 1, and the last one is included."""
-    exclusions = table.run.exclusions()
+    exclusions, is_plain = table.run.exclusions(), export_format(table) == 1
     return [
         {
             "trial": stretch.trial,
@@ -50,10 +76,20 @@ def measured_trials(table: ExportTable) -> list[dict[str, Any]]:
             "clipped": record.clipped,
             "excluded": exclusion_text(exclusions, record.pair.number),
         }
+        | ({} if is_plain else _setting(table, record))
         for stretch in table.stretches
         if stretch.stage == MEASURING
         for record in stretch.records
     ]
+
+
+def _setting(table: ExportTable, record: TrialRecord) -> dict[str, Any]:
+    """The coupling and the potential are given only where they are scanned."""
+    return {
+        "electrodes": " ".join(map(str, record.pair.electrodes)),
+        "coupling": record.pair.coupling,
+        "potential_v": record.segment.potential_v if table.scans_potential else None,
+    }
 
 
 def exclusion_text(exclusions: dict[int, str], pair: int) -> str:
@@ -67,7 +103,7 @@ def export_variables(table: ExportTable) -> dict[str, Any]:
         **facts,
         "protocol": run.header.protocol_text,
         "profile": run.header.profile_text,
-        "units": UNITS,
+        "units": {name: UNITS[name] for name in ("time", *table.signal_names, "phases")},
         "electrodes": np.array(table.electrodes, float),
         "trials": _by_column(trials),
         "events": _by_column([_timed(table, asdict(event)) for event in run.events()]),
@@ -101,7 +137,6 @@ def sample_arrays(table: ExportTable) -> dict[str, tuple[tuple[int, int], type]]
     wide = (table.rows, len(table.electrodes))
     arrays = {
         "time": ((table.rows, 1), np.float64),
-        "currents": (wide, np.float32),
-        "applied": (wide, np.float32),
+        **dict.fromkeys(table.signal_names, (wide, np.float32)),
     }
     return {**arrays, **({"phases": (wide, np.float64)} if table.selection.phases else {})}

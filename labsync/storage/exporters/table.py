@@ -7,10 +7,12 @@ from itertools import count
 import numpy as np
 
 from labsync.analysis.channels import Phases, PhaseStream, piece_bounds
-from labsync.analysis.feedthrough import fit_feedthrough
+from labsync.analysis.cleaning import without_feedback
 from labsync.base.arrays import Floats, Floats32, Signal
 from labsync.base.errors import InputError
 from labsync.base.progress import Progress, no_progress
+from labsync.storage.exporters.decimation import late_samples, means, noise_as_seen, shifted
+from labsync.storage.feedback_share import feedback_fits, feedback_setup, read_without_feedback
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Segment, TrialRecord
 
@@ -18,6 +20,8 @@ MEASURING = "measuring"
 MAX_DECIMATION = 10_000
 _MEASURED = {"valid": MEASURING, "open": "unfinished", "invalid": "invalid"}
 _BLOCK_SAMPLES = 1 << 14
+_DECIMATED_BLOCK_SAMPLES = 1 << 16
+_MARGIN_SAMPLES = 1 << 9
 
 
 @dataclass(frozen=True)
@@ -52,15 +56,13 @@ class Block:
     stretch: Stretch
     first_row: int
     time_s: Floats
-    currents_a: Floats32
-    applied_v: Floats32
+    #: Under the names that binary exports give them, with a column for each electrode.
+    signals: dict[str, Floats32]
     phases_rad: Floats | None
 
     @property
     def arrays(self) -> dict[str, Signal]:
-        """The samples under the names that binary exports give them."""
-        arrays: dict[str, Signal] = {"time": self.time_s[:, None]}
-        arrays |= {"currents": self.currents_a, "applied": self.applied_v}
+        arrays: dict[str, Signal] = {"time": self.time_s[:, None], **self.signals}
         return arrays if self.phases_rad is None else arrays | {"phases": self.phases_rad}
 
     @property
@@ -86,6 +88,8 @@ class ExportTable:
         self.selection = selection
         self.rate_hz = run.rate_hz / selection.decimate
         self.electrodes = self._chosen("electrode", selection.electrodes, run.header.electrodes)
+        self.feedback = feedback_setup(run)
+        self.scans_potential = len({s.potential_v for s in run.segments() if s.kind == "trial"}) > 1
         self.stretches = self._find_stretches()
         self.rows = sum(stretch.rows for stretch in self.stretches)
         if self.rows == 0:
@@ -93,43 +97,59 @@ class ExportTable:
                 f"{run.path}: no samples to export. Choose other trials, or decimate less."
             )
 
+    @property
+    def signal_names(self) -> tuple[str, ...]:
+        return ("currents", "applied", *(("feedback", "feedback_share") if self.feedback else ()))
+
+    @property
+    def records(self) -> Iterator[TrialRecord]:
+        return (record for stretch in self.stretches for record in stretch.records)
+
     def blocks(self, progress: Progress = no_progress) -> Iterator[Block]:
         factor = self.selection.decimate
-        step, lag = max(_BLOCK_SAMPLES // factor, 1), self._lag() if factor > 1 else 0
+        step = _BLOCK_SAMPLES if factor == 1 else max(_DECIMATED_BLOCK_SAMPLES // factor, 1)
+        late = [0] * len(self.electrodes)
+        if factor > 1:
+            late = late_samples(self.run, self.run.trials(), self.electrodes)
         for stretch in self.stretches:
             phases = self._phases(stretch)
             for done in range(0, stretch.rows, step):
                 progress((stretch.first_row + done) / self.rows, "Exporting")
                 start = (-(-stretch.start // factor) + done) * factor
                 stop = start + min(step, stretch.rows - done) * factor
-                samples = self.run.read(start - lag, stop, self.electrodes)
-                count = stop - start
-                applied = samples.noise_v + samples.potential_v[:, None]
-                applied = np.pad(applied, ((count + lag - len(samples), 0), (0, 0)), "edge")
                 middle_s = (factor - 1) / 2 / self.run.rate_hz
                 within = np.arange(start, stop, factor) - stretch.start
                 yield Block(
                     stretch,
                     stretch.first_row + done,
                     (self.run.times(start, stop)[::factor] + middle_s).round(9),
-                    _means(samples.currents_a[-count:], factor),
-                    _means(applied[:count], factor),
+                    self._signals(start, stop, late),
                     self._phases_at(phases, within / self.run.rate_hz + middle_s),
                 )
 
-    def _lag(self) -> int:
-        """The samples by which the currents follow the noise.
-
-        A mean current holds the noise of that much earlier. Beside any other mean of the noise,
-        its feed-through could not be removed, and common noise would seem to synchronize.
-        """
-        for stretch in self.stretches:
-            for record in stretch.records:
-                stop = min(stretch.stop, stretch.start + _BLOCK_SAMPLES)
-                samples = self.run.read(stretch.start, stop, record.pair.electrodes)
-                if fit := fit_feedthrough(samples.currents_a[:, 0], samples.noise_v[:, 0]):
-                    return max(round(fit.lag_samples), 0)
-        return 0
+    def _signals(self, start: int, stop: int, late: Sequence[int]) -> dict[str, Floats32]:
+        factor = self.selection.decimate
+        # A direct share comes from earlier samples, and a short stretch is fitted with those around.
+        margin = _MARGIN_SAMPLES if factor > 1 or self.feedback else 0
+        samples = self.run.read(start - margin, stop + margin, self.electrodes)
+        currents, noise, feedback = samples.currents_a, samples.noise_v, {}
+        own = currents
+        if self.feedback:
+            added = np.zeros_like(noise) if samples.feedback_v is None else samples.feedback_v
+            own = without_feedback(currents, added, feedback_fits(self.feedback, self.electrodes))
+            feedback = {"feedback": added, "feedback_share": currents - own}
+        if factor > 1:
+            noise = noise_as_seen(own, noise)
+        signals = {
+            "currents": currents,
+            "applied": noise + samples.potential_v[:, None],
+            **feedback,
+        }
+        starts = [start - samples.start + one for one in late]
+        return {
+            name: means(shifted(values, starts, stop - start), factor)
+            for name, values in signals.items()
+        }
 
     def _chosen(self, what: str, wanted: Sequence[int] | None, available: int) -> list[int]:
         for number in wanted or ():
@@ -159,22 +179,25 @@ class ExportTable:
         return stretches
 
     def _phases(self, stretch: Stretch) -> list[tuple[int, Floats, Floats]]:
-        """The column, times and phases of each chosen electrode that oscillates in a pair."""
+        """The column, times and phases of each chosen electrode that oscillates in a group."""
         if not self.selection.phases or stretch.stage in ("settling", "invalid"):
             return []
         found = []
         for record in stretch.records:
-            phases = self._pair_phases(stretch, record.pair.electrodes)
+            phases = self._group_phases(stretch, record.pair.electrodes)
             for electrode, channel in zip(record.pair.electrodes, phases.channels, strict=True):
                 if electrode in self.electrodes and channel.phase is not None:
-                    found.append((self.electrodes.index(electrode), phases.time_s, channel.phase))
+                    used = True if phases.used is None else phases.used
+                    phase = np.where(used, channel.phase, np.nan)
+                    found.append((self.electrodes.index(electrode), phases.time_s, phase))
         return found
 
-    def _pair_phases(self, stretch: Stretch, electrodes: Sequence[int]) -> Phases:
+    def _group_phases(self, stretch: Stretch, electrodes: Sequence[int]) -> Phases:
         stream = PhaseStream(self.run.rate_hz)
         for start, stop in piece_bounds(stretch.stop - stretch.start):
-            samples = self.run.read(stretch.start + start, stretch.start + stop, electrodes)
-            stream.add(samples.currents_a, samples.noise_v, (0, 1))
+            rows = stretch.start + start, stretch.start + stop
+            samples = read_without_feedback(self.run, *rows, electrodes)
+            stream.add(samples.currents_a, samples.noise_v, range(len(electrodes)))
         return stream.finish()
 
     def _phases_at(self, known: list[tuple[int, Floats, Floats]], time_s: Floats) -> Floats | None:
@@ -201,10 +224,3 @@ def _stages(segments: Sequence[Segment], recorded: int) -> Iterator[tuple[int, i
                 yield done, min(stop, recorded), stage, number
                 done = min(stop, recorded)
     yield done, recorded, "idle", -1
-
-
-def _means(values: Floats32, factor: int) -> Floats32:
-    if factor == 1:
-        return values
-    groups = values.reshape(-1, factor, values.shape[1])
-    return np.asarray(groups.mean(axis=1, dtype=np.float64), np.float32)

@@ -11,7 +11,7 @@ from pydantic import BaseModel, ConfigDict, Field, NonNegativeFloat, PositiveInt
 
 from labsync.base.errors import InputError
 from labsync.storage.exporters.columns import NOTHING
-from labsync.storage.exporters.metadata import EXPORT_FORMAT, UNITS
+from labsync.storage.exporters.metadata import EXPORT_FORMAT, QUANTITIES, UNITS
 from labsync.storage.exporters.table import MEASURING
 from labsync.storage.importers.names import fold
 from labsync.storage.importers.recording import Column, Recording
@@ -34,6 +34,14 @@ class ExportedTrial(BaseModel):
     cross_ohm: float | None = None
     clipped: int = 0
     excluded: str = ""
+    #: All of a group's, with spaces between.
+    electrodes: Annotated[str, Field(pattern=r"^([1-9][0-9]{0,4}( [1-9][0-9]{0,4})+)?$")] = ""
+    coupling: float | None = None
+    potential_v: float | None = None
+
+    @property
+    def group(self) -> tuple[int, ...]:
+        return tuple(map(int, self.electrodes.split())) or (self.electrode_a, self.electrode_b)
 
 
 class ExportFacts(BaseModel):
@@ -41,7 +49,7 @@ class ExportFacts(BaseModel):
 
     model_config = ConfigDict(frozen=True, defer_build=True)
 
-    labsync_export: int = EXPORT_FORMAT
+    labsync_export: int = 1
     name: str = ""
     simulated: bool = False
     status: str = "finished"
@@ -49,13 +57,14 @@ class ExportFacts(BaseModel):
     seed: int | None = None
     rate_hz: Annotated[float, Field(gt=1e-9, lt=1e9)] | None = None
     decimated_by: int = 1
+    feedback_delay_s: float | None = None
     electrodes: tuple[int, ...] = ()
     trials: tuple[ExportedTrial, ...] = ()
 
 
 @dataclass(frozen=True)
 class Export:
-    #: With columns named as in the CSV form, whatever the format.
+    #: With columns named as in the CSV form, whatever the format. Feedback is taken out.
     recording: Recording
     facts: ExportFacts
 
@@ -72,13 +81,13 @@ def as_export(recording: Recording) -> Export | None:
         if "metadata_json" in recording.attributes and "labsync_export" in recording.attributes:
             _refuse_newer(recording, recording.attributes["labsync_export"])
             facts = ExportFacts.model_validate_json(recording.attributes["metadata_json"])
-            return Export(
-                replace(recording, columns=tuple(_renamed(columns, facts)), notes=()), facts
-            )
+            renamed = replace(recording, columns=tuple(_renamed(columns, facts)), notes=())
+            return Export(_without_feedback(renamed, facts), facts)
         if {"time", "trial", "stage", "source"} <= columns.keys() and any(
             re.fullmatch(r"e\d+ current", name) for name in columns
         ):
-            return Export(recording, _facts_from_columns(recording, columns))
+            facts = _facts_from_columns(recording, columns)
+            return Export(_without_feedback(recording, facts), facts)
     except (ValidationError, KeyError) as error:
         what = error.errors()[0]["loc"][-1:] if isinstance(error, ValidationError) else error.args
         raise InputError(
@@ -102,10 +111,26 @@ def _refuse_newer(recording: Recording, version: str) -> None:
 
 def _renamed(columns: dict[str, Column], facts: ExportFacts) -> Iterator[Column]:
     yield replace(columns["time"], unit=UNITS["time"])
-    for array, quantity in (("currents", "current"), ("applied", "applied")):
+    for array in ("currents", "applied", *(("feedback_share",) if facts.feedback_delay_s else ())):
         for index, electrode in enumerate(facts.electrodes, 1):
-            column = columns[f"{array} {index}" if len(facts.electrodes) > 1 else array]
-            yield replace(column, name=f"E{electrode} {quantity}", unit=UNITS[array])
+            column = columns[fold(f"{array} {index}" if len(facts.electrodes) > 1 else array)]
+            yield replace(column, name=f"E{electrode} {QUANTITIES[array]}", unit=UNITS[array])
+
+
+def _without_feedback(recording: Recording, facts: ExportFacts) -> Recording:
+    named = _named(recording)
+    if not facts.feedback_delay_s and not any(name.endswith(" feedback share") for name in named):
+        return recording
+
+    def less_share(column: Column) -> Column:
+        electrode, _, quantity = fold(column.name).partition(" ")
+        if quantity != "current":
+            return column
+        share = named[f"{electrode} feedback share"]
+        return replace(column, read=lambda *rows: column.read(*rows) - share.read(*rows))
+
+    kept = (column for column in recording.columns if " feedback" not in fold(column.name))
+    return replace(recording, columns=tuple(map(less_share, kept)))
 
 
 def _facts_from_columns(recording: Recording, columns: dict[str, Column]) -> ExportFacts:
@@ -124,7 +149,7 @@ def _facts_from_columns(recording: Recording, columns: dict[str, Column]) -> Exp
 def _trials_from_columns(
     recording: Recording, columns: dict[str, Column]
 ) -> Iterator[dict[str, object]]:
-    couples = [match for name in columns if (match := re.fullmatch(r"(e(\d+)-e(\d+)) pair", name))]
+    groups = [match[1] for name in columns if (match := re.fullmatch(r"(e\d+(-e\d+)+) pair", name))]
     samples = columns["stage"].samples
     edges = sorted({0, samples, *_changes(columns["trial"]), *_changes(columns["stage"])})
     if len(edges) > _MAX_TRIALS:
@@ -132,15 +157,22 @@ def _trials_from_columns(
     for start, stop in pairwise(edges):
         if fold(columns["stage"].text(start)) != MEASURING:
             continue
-        for prefix, first, second in (couple.groups() for couple in couples):
+        for prefix in groups:
             if pair := columns[f"{prefix} pair"].text(start):
                 excluded = columns.get(f"{prefix} excluded")
                 reason = excluded.text(start) if excluded else NOTHING
+                electrodes = prefix[1:].split("-e")
+                numbers = {"coupling": f"{prefix} coupling", "potential_v": "v0"}
                 yield {
+                    key: columns[name].text(start).replace(",", ".") or None
+                    for key, name in numbers.items()
+                    if name in columns
+                } | {
                     "trial": columns["trial"].text(start),
                     "pair": pair,
-                    "electrode_a": first,
-                    "electrode_b": second,
+                    "electrode_a": electrodes[0],
+                    "electrode_b": electrodes[1],
+                    "electrodes": " ".join(electrodes),
                     "amplitude_v": columns[f"{prefix} amplitude"].text(start).replace(",", "."),
                     "condition": columns[f"{prefix} condition"].text(start),
                     "first_row": start + 1,
