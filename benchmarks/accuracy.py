@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from labsync.analysis.statistics import ALPHA
-from labsync.analysis.synchrony import measure_pair
+from labsync.analysis.synchrony import measure_group
 from labsync.experiment.following import follow
 from labsync.experiment.launch import start_experiment
 from labsync.protocol.schema import load_protocol
@@ -33,7 +33,7 @@ def r2_errors(seeds, *, recorded=True, rate_hz=200.0, **options):
         currents, noise, e = record(CASES, rate_hz=rate_hz, seed=seed, **options)
         for k in range(len(CASES)):
             pair = slice(2 * k, 2 * k + 2)
-            r2 = measure_pair(currents[:, pair], noise[:, pair] if recorded else None, rate_hz).r2
+            r2 = measure_group(currents[:, pair], noise[:, pair] if recorded else None, rate_hz).r2
             errors[seed, k] = np.nan if r2 is None else r2 - hidden_r2(e[:, pair], rate_hz)
     return errors
 
@@ -67,7 +67,7 @@ def false_alarms(trials, experiments):
     for seed in range(trials // 16):
         currents, noise, _ = record([("uncorrelated", 0.05)] * 16, seconds=300, seed=seed)
         pairs = zip(np.hsplit(currents, 16), np.hsplit(noise, 16), strict=True)
-        pool += [measure_pair(*pair, 200.0).r2 for pair in pairs]
+        pool += [measure_group(*pair, 200.0).r2 for pair in pairs]
     random, rejected = np.random.default_rng(0), []
     for _ in range(experiments):
         drawn = random.choice(pool, (12, 3), replace=False)

@@ -131,7 +131,6 @@ class PhaseStream:
         *,
         method: PhaseMethod = "even",
         lags_s: Sequence[float | None] | None = None,
-        protophase: bool = False,
     ) -> Phases:
         """`lags_s`, from other trials of the group, serve if this one's noise does not show any."""
         rate_hz = self._rate_hz / self._stride
@@ -204,7 +203,7 @@ class PhaseStream:
         raw, rate_hz = self._channels[k], self._rate_hz / self._stride
         by_method, phase_flags = all_phases(found, view, late_s * rate_hz)
         amplitudes = self._moments.amplitudes if self._has_noise else None
-        not_found = bool(amplitudes is not None and amplitudes[k] and not raw.fits)
+        not_found = not raw.fits and noise is not None and _is_lively(noise[view.kept])
         flags = [*found.flags, *(flag for flag in group_flags if flag.channel == k)]
         if not any(flag.leaves_out for flag in flags):
             flags += [*_cleaning_flags(raw, found, not_found), *phase_flags]
@@ -239,6 +238,10 @@ class PhaseStream:
             noise=None if noise is None else noise[view.kept],
             noise_lead_s=max(lead, 0) / self._rate_hz,
         )
+
+
+def _is_lively(noise: Floats32) -> bool:
+    return bool(np.count_nonzero(noise[1:] != noise[:-1]) > 0.05 * len(noise))
 
 
 def _cleaning_flags(raw: Gathered, found: Soundness, not_found: bool) -> Iterator[Flag]:

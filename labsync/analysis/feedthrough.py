@@ -24,6 +24,7 @@ _SIGNIFICANT = 7.0
 _FAR_BLOCK = 2**14
 _SLOW_LINES = 16
 _POOR_FIT = 0.2
+_LONG_PERIOD = 0.005
 # An error of this share of the gain, or of a sample in the lag, leaves a few percent of the noise.
 _STEADY = 0.06
 
@@ -145,9 +146,13 @@ def _fit_near(
     response, steady = _pulse_response(output, drive, first, last + 1)
     taps, step = response[:-1], response[-1]
     if abs(taps.sum()) > 0.1 * np.abs(taps).max():
-        # The step builds up as the pulse arrives.
-        taps = taps - step * np.cumsum(taps) / taps.sum()
-    return FeedThrough(offset + first, tuple(taps.tolist()), steady) if abs(taps.sum()) > 0 else None
+        # The step builds up as the pulse arrives. A sample from the middle of its period, or a
+        # mean over it, holds half of that period's share. It matters only where periods are long.
+        arrived = np.cumsum(taps) - taps / 2 * (abs(step) > _LONG_PERIOD * abs(taps.sum()))
+        taps = taps - step * arrived / taps.sum()
+    return (
+        FeedThrough(offset + first, tuple(taps.tolist()), steady) if abs(taps.sum()) > 0 else None
+    )
 
 
 def _direct_lags(response: Floats) -> tuple[int, int, int] | None:

@@ -43,7 +43,6 @@ class Measures:
     frequencies_hz: tuple[float | None, ...]
     #: For each channel, the first flag that leaves the trial out.
     flags: tuple[Flag | None, ...]
-    noise_not_found: tuple[bool, ...]
     #: The time analysed, without the trimmed edges and any unsound part.
     duration_s: float
     band_passed: bool
@@ -95,7 +94,6 @@ def group_measures(phases: Phases) -> Measures:
         synchrony=together,
         frequencies_hz=tuple(channel.frequency_hz for channel in channels),
         flags=tuple(channel.flag for channel in channels),
-        noise_not_found=tuple(channel.noise_not_found for channel in channels),
         duration_s=count / phases.rate_hz,
         band_passed=phases.band_passed,
         method=phases.method,

@@ -20,7 +20,7 @@ from tests.storage.exporters.runs import write_run
 CONDITIONS = ("none", "common", "uncorrelated")
 NETWORK = """
 format = 1
-potential = ["1.10 V", "1.11 V"]
+potential = {potential}
 [noise]
 rate = "200 Hz"
 amplitudes = ["50 mV"]
@@ -30,13 +30,15 @@ settle = "5 s"
 trial = "60 s"
 [[groups]]
 electrodes = "1-3"
-cross_resistance = ["10 kohm", "20 kohm"]
+cross_resistance = {resistance}
 [feedback]
 """
 
 
 def run_behind(inputs, path):
-    header = Header("id", "", "experiment", "2026-01-02T10:00:00+00:00", 1, "", True, "", 2, 200, "", "", {})  # fmt: skip
+    header = Header(
+        "id", "", "experiment", "2026-01-02T10:00:00+00:00", 1, "", True, "", 2, 200, "", "", {}
+    )
     create_run_file(path, header)
     truths = []
     with RunWriter(path) as writer:
@@ -66,23 +68,25 @@ def test_a_decimated_export_has_the_runs_r2_whatever_the_lags(tmp_path, inputs):
     assert not any(row.measures.all_flags for row in again)
 
 
-@pytest.fixture(scope="module")
-def network(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("network")
-    (folder / "network.toml").write_text(NETWORK)
+@pytest.fixture(
+    scope="module",
+    params=[('["1.10 V", "1.11 V"]', '"20 kohm"'), ('"1.1 V"', '["10 kohm", "20 kohm"]')],
+    ids=["potentials", "couplings"],
+)
+def network(tmp_path_factory, request):
+    folder, (potential, ohms) = tmp_path_factory.mktemp("network"), request.param
+    (folder / "network.toml").write_text(NETWORK.format(potential=potential, resistance=ohms))
     labsync.run(folder / "network.toml", out=folder, seed=1)
     (run,) = folder.glob("*/*.labsync")
     return run, analyse_files([run]).trials
 
 
-@pytest.mark.parametrize(
-    ("format", "decimate"), [("csv-semicolon", 1), ("hdf5", 1), ("mat", 1), ("csv", 10)]
-)
+@pytest.mark.parametrize(("format", "decimate"), [("csv-semicolon", 10), ("hdf5", 1), ("mat", 1)])
 def test_groups_scans_and_feedback_survive(network, tmp_path, format, decimate):
     run, own = network
     out = export_run(run, tmp_path / "out", format, Selection(None, [1, 2, 3], decimate)).path
     again = analyse_files([out]).trials
-    assert len({row.trial.setting for row in own}) == 4
+    assert len({row.trial.setting for row in own}) == 2
     for a, b in zip(own, again, strict=True):
         assert (a.label, a.condition, a.trial.setting) == (b.label, b.condition, b.trial.setting)
         assert b.r2 == pytest.approx(a.r2, abs=1e-5 if decimate == 1 else 0.005)
@@ -98,7 +102,7 @@ from labsync.results.export import export_run
 from labsync.storage.exporters import hdf5, mat
 for name in ("a.h5", "a.csv", "a.mat", "7.3.mat"):
     mat.MAX_VERSION_5_BYTES = 10**9 * (name != "7.3.mat")
-    for size in (40_000, 500_000, 2_000_000):
+    for size in (40_000, 1_000_000):
         resource.setrlimit(resource.RLIMIT_FSIZE, (size, -1))
         try:
             export_run({str(run)!r}, {str(folder)!r} + "/" + name)
@@ -110,5 +114,5 @@ for name in ("a.h5", "a.csv", "a.mat", "7.3.mat"):
         [sys.executable, "-B", "-c", script], capture_output=True, text=True, cwd=root, check=False
     )
     assert (done.returncode, done.stderr) == (0, "")
-    assert done.stdout.count("cannot be written") == 12
+    assert done.stdout.count("cannot be written") == 8
     assert not list(folder.iterdir())

@@ -52,8 +52,8 @@ def export_part(export: Export, copy: WorkingCopy, progress: Progress = no_progr
         trials.append(trial)
     if not trials:
         raise InputError(
-            f"{recording.path}: this export holds no complete trial of a whole pair or group. Export all "
-            "its electrodes, or name two columns with --currents."
+            f"{recording.path}: this export holds no complete trial of a whole group. "
+            "Export all its electrodes, or name two columns with --currents."
         )
     return Part(trials, export_about(export))
 

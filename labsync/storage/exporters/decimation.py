@@ -9,7 +9,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from labsync.analysis.cleaning import clean_channel
+from labsync.analysis.cleaning import clean_channel, direct_share
 from labsync.analysis.feedthrough import fit_feedthrough
 from labsync.base.arrays import Floats32
 from labsync.base.conditions import NONE
@@ -50,8 +50,9 @@ def noise_as_seen(currents: Floats32, noise: Floats32) -> Floats32:
     seen = np.array(noise, order="F")
     for current, column in zip(currents.T, seen.T, strict=True):
         cleaned = clean_channel(current, column)
-        if cleaned.fit:
-            column[:] = (current - cleaned.current) / cleaned.fit.gain
+        if fit := cleaned.fit:
+            share = direct_share(column, fit) if fit.steady else current - cleaned.current
+            column[:] = share / fit.gain
     return seen
 
 

@@ -129,7 +129,7 @@ class ExportTable:
 
     def _signals(self, start: int, stop: int, late: Sequence[int]) -> dict[str, Floats32]:
         factor = self.selection.decimate
-        # A direct share comes from earlier samples, and a short stretch is fitted with those around.
+        # A direct share comes from earlier samples.
         margin = _MARGIN_SAMPLES if factor > 1 or self.feedback else 0
         samples = self.run.read(start - margin, stop + margin, self.electrodes)
         currents, noise, feedback = samples.currents_a, samples.noise_v, {}
