@@ -38,6 +38,12 @@ def print_outline(
         say(f"The {unit.lower()}s and their {what} are chosen when the run starts.")
     if outline.feedback_note and outline.feedback_note not in outline.warnings:
         say(outline.feedback_note)
+    if protocol.test:
+        from labsync.results.declaration import question_of
+        from labsync.results.declared_text import declared_method
+
+        if question := question_of(protocol):
+            say(declared_method(question, unit.lower()))
     if outline.preparation_s:
         say(f"Surveying and finding the onset take about {format_duration(outline.preparation_s)}.")
     if timing.order == "random" and not seeded:
@@ -53,7 +59,8 @@ def print_outline(
             ],
             title=f"{_title(batch, protocol)}: {format_duration(batch.duration_s)}",
         )
-    say(f"Duration: {outline.span.text} on the cell's clock")
+    sooner = ", unless the test ends it sooner" if protocol.test and protocol.test.looks > 1 else ""
+    say(f"Duration: {outline.span.text} on the cell's clock{sooner}")
     if not outline.simulated:
         say(outline.attendance)
     say(f"Disk need: up to {format_bytes(outline.disk_bytes)}")

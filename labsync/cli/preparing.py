@@ -19,9 +19,11 @@ from labsync.protocol.steps import Pair
 from labsync.storage.run_reader import RunReader
 
 
-def quantity(flag: str, typed: str, dimension: units.Dimension) -> float:
+def quantity(
+    flag: str, typed: str | None, dimension: units.Dimension, default: float = 0.0
+) -> float:
     try:
-        return units.parse_quantity(typed, dimension)
+        return default if typed is None else units.parse_quantity(typed, dimension)
     except ValueError as error:
         raise InputError(f"{flag}: {error}") from None
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from labsync.base.arrays import Floats, Floats32
+from labsync.base.arrays import Floats, Floats32, Ints
 from labsync.base.errors import RunError
 from labsync.base.units import VOLTAGE, format_quantity
 from labsync.protocol.feedback_setup import AT_ITS_LIMIT, FeedbackSetup
@@ -119,6 +119,12 @@ class LoopGuard:
         self._swing_a = np.array([one.swing_a for one in channels if one])
         self._begin_window()
 
+    def _begin_window(self) -> None:
+        self._seen = 0
+        self._low_a: Floats = np.full(len(self._columns), np.inf)
+        self._high_a: Floats = -self._low_a
+        self._saturated: Ints = np.zeros(len(self._columns), np.int64)
+
     def check(self, currents_a: Floats, feedback_v: Floats32) -> None:
         while self._columns and len(currents_a):
             room = self._window - self._seen
@@ -133,11 +139,6 @@ class LoopGuard:
             if self._seen == self._window:
                 self._check_life()
                 self._begin_window()
-
-    def _begin_window(self) -> None:
-        self._seen = 0
-        self._low_a, self._high_a = np.full((2, len(self._columns)), [[np.inf], [-np.inf]])
-        self._saturated = np.zeros(len(self._columns), np.int64)
 
     def _check_runaway(self) -> None:
         if self._saturated.max() > self._most_saturated:

@@ -12,6 +12,7 @@ from labsync.engine.limits import potential_problem
 from labsync.experiment.attendance import Visit, attendance_text, run_visits
 from labsync.experiment.feedback_delay import delay_samples, describe_delay, feedback_settings
 from labsync.experiment.feedback_probe import PROBE_S
+from labsync.experiment.stopping import earlier_runs
 from labsync.experiment.survey.durations import Span, groups_at_once, preparation_span, ramps_s
 from labsync.experiment.survey.onset_settings import must_measure_pairs, protocol_settings
 from labsync.protocol.schedule import Batch, build_schedule, listed_pairs
@@ -78,6 +79,7 @@ def check_protocol(
         warnings += [note] * harmful
     pairs = listed_pairs(wanted) or _stand_ins(wanted, rig)
     batches = build_schedule(wanted, pairs, rig.pair_capacity, seed)
+    warnings += _test_warnings(wanted, len(batches))
     search = protocol_settings(wanted) if must_measure_pairs(wanted, rig) else None
     preparation = preparation_span(search, rig) if search else Span.of(PROBE_S if feedback else 0)
     potentials_v = [step.potential_v for batch in batches for step in batch.steps]
@@ -177,6 +179,10 @@ def _problems(protocol: Protocol, profile: Profile) -> list[Problem]:
         if max(pair.electrodes) > profile.electrodes:
             message = f"this rig has no such electrode. Use 1 to {profile.electrodes}."
             problems.append(Problem((*protocol.place_of(index), "electrodes"), message))
+    try:
+        earlier_runs(protocol)
+    except InputError as error:
+        problems.append(Problem(("test", "earlier_runs"), str(error)))
     if pairing := protocol.pairing:
         electrodes, size = profile.electrodes, pairing.size
         possible = math.comb(electrodes, 2) if size == 2 else (electrodes // size) ** 2
@@ -207,5 +213,19 @@ def _warnings(protocol: Protocol, profile: Profile) -> list[str]:
     if min(map(protocol.schedule.trial_of, protocol.noise.conditions)) < _SHORTEST_USEFUL_TRIAL_S:
         warnings.append(
             f"Trials under {_SHORTEST_USEFUL_TRIAL_S} s hold too few cycles near 0.5 Hz for phases."
+        )
+    return warnings
+
+
+def _test_warnings(protocol: Protocol, batches: int) -> list[str]:
+    if (test := protocol.test) is None:
+        return []
+    warnings = []
+    if test.looks > 1 and batches == 1 and not test.pairs:
+        warnings.append("The test is looked at between batches, so with one it cannot end early.")
+    if len(set(map(protocol.schedule.trial_of, test.compare))) > 1:
+        warnings.append(
+            "The tested conditions differ in length, so all pairs of a batch play them in the "
+            "same order, and drift does not cancel between them."
         )
     return warnings

@@ -86,7 +86,7 @@ class NickelArray:
     def wired(self) -> Wired:
         """For compiled code that calls the kernel itself. It holds until the next change."""
         wired = self._wired
-        wired.gammas.flat = np.asarray(self.gammas)[wired.occupants]
+        wired.gammas.reshape(-1)[:] = np.asarray(self.gammas)[wired.occupants]
         wired.steps[:] = self._step * self.pace
         return wired
 

@@ -80,7 +80,7 @@ def _network(typed: object) -> object:
         if name not in (names := get_args(NetworkName)):
             raise ValueError(f'"{typed[:40]}" is unknown. {suggest(name, names)}')
         return name
-    rows = typed if isinstance(typed, list | tuple) else [None]
+    rows: Any = typed if isinstance(typed, list | tuple) else [None]
     if not all(isinstance(row, list | tuple) and len(row) == len(rows) for row in rows):
         raise ValueError('give a name such as "ring", or a square matrix such as [[0, 1], [1, 0]].')
     if not all(type(w) in (int, float) and abs(w) <= _MOST_WEIGHT for row in rows for w in row):

@@ -20,7 +20,7 @@ from labsync.rig.backends import parse_profile
 from labsync.rig.contract import Rig, RigOptions, StreamBroken
 from labsync.rig.simulated.rig import SimulatedRig
 from labsync.storage.run_reader import RunReader
-from labsync.storage.run_writer import create_run_file
+from labsync.storage.run_writer import RunWriter, create_run_file
 from tests.samples import edited, header, profile_text
 
 PROTOCOL = """\
@@ -92,14 +92,16 @@ def trial_samples(run):
     return run.read(trial.start, trial.stop)
 
 
-def assert_follows_the_law(run, delay):
+def assert_follows_the_law(run, delay, first_row=20):
     """With the cell's true 1 kΩ and its lag of one sample, from the record alone."""
     trial = trial_samples(run)
     applied_v = (trial.potential_v[:, None] + trial.noise_v + trial.feedback_v).astype(float)
     own_v = (applied_v[:-1] - 1000 * trial.currents_a[1:])[:, :3]
     wanted_v = (own_v @ WEIGHTS.T - own_v * WEIGHTS.sum(axis=1)) * 1000 / 5000
     misses = [
-        np.abs(trial.feedback_v[20 + 1 + tried :, :3][:3000] - wanted_v[20:3020]).std()
+        np.abs(
+            trial.feedback_v[first_row + 1 + tried :, :3][:3000] - wanted_v[first_row:][:3000]
+        ).std()
         for tried in (delay - 1, delay, delay + 1)
     ]
     assert misses[1] < 2e-5 < 5e-5 < min(misses[0], misses[2])
@@ -231,3 +233,20 @@ def test_feedback_that_touches_its_limit_is_warned_of(play):
     run = play(("predict", f'limit = "{0.98 * highest_v:.5f} V"\npredict'))
     assert run.status == "finished"
     assert "reached its limit in 1 step" in feedback_record(run).warnings[0]
+
+
+def test_a_resumed_run_keeps_its_probe_and_its_law(play):
+    def interrupt(row, orders):
+        if row == 300:
+            orders.put(Order("interrupt"))
+
+    longer = '"20 s"', '"200 s"'
+    first = play(longer, ('"15 ms"', '"100 ms"'), kind=RowByRow, at_row=interrupt)
+    assert first.status == "interrupted"
+    with RunWriter(first.path) as writer:
+        writer.begin_again()
+    rig = SimulatedRig(parse_profile(IDEAL).value, RigOptions(seed=7))
+    assert run_program(play_experiment, rig, first.path, queue.SimpleQueue()).status == "finished"
+    with RunReader(first.path) as run:
+        assert [s.kind for s in run.segments()].count("feedback probe") == 1
+        assert_follows_the_law(run, delay=20, first_row=2000)

@@ -8,7 +8,11 @@ from scipy.signal import hilbert
 from labsync.models import nickel
 from labsync.models.nickel import NickelArray
 from labsync.models.nickel_cycle import settle
-from labsync.models.nickel_locking import critical_resistances_ohm, natural_frequencies_hz
+from labsync.models.nickel_locking import (
+    critical_network_ohm,
+    critical_resistances_ohm,
+    natural_frequencies_hz,
+)
 
 
 def published(t, x, v=10.85, gamma=0.01, coupling=0.0):
@@ -53,6 +57,32 @@ def test_a_wired_pair_follows_an_independent_integration(rate_hz):
             published, (0, times[-1]), x, t_eval=times, args=arguments, rtol=1e-9, atol=1e-11
         )
         np.testing.assert_allclose(e[:, electrodes], exact.y[: len(electrodes)].T, atol=0.01)
+
+
+@pytest.mark.parametrize("rate_hz", [50, 200])
+def test_a_network_follows_an_independent_integration(rate_hz):
+    gammas, phases = np.array([0.01, 0.0104, 0.0102]), np.array([0.0, 1.0, 2.0])
+    cell = NickelArray(gammas, rate_hz, phases)
+    cell.connect([], [(a, b, 2000.0) for a in range(3) for b in range(3) if a != b])
+    e = cell.advance(steady(6, 3, 1.1, rate_hz))
+    start = settle(gammas, 10.85, 40).states_at(phases).ravel()
+    times = np.arange(1, len(e) + 1) / rate_hz * 13.031 / 2
+    arguments = 10.85, gammas, 1000 / 20 / 2000
+    exact = solve_ivp(published, (0, times[-1]), start, t_eval=times, args=arguments, rtol=1e-8)
+    np.testing.assert_allclose(e, exact.y[:3].T, atol=0.01)
+
+
+def test_a_one_way_link_leaves_its_source_alone():
+    free, linked = (NickelArray(np.array([0.01, 0.0102]), 200, np.array([0.0, 2.0])) for _ in "ab")
+    linked.connect([], [(0, 1, 2000.0)])
+    change = np.abs(linked.advance(steady(6, 2)) - free.advance(steady(6, 2))).max(axis=0)
+    assert change[0] == 0 < 0.1 < change[1]
+
+
+def test_a_network_of_two_locks_where_a_pair_does():
+    gammas = np.array([0.01, 0.01007])
+    found = critical_network_ohm(gammas, 1 - np.eye(2), 1.1)
+    assert found == pytest.approx(1000 / 20 / 0.00902, rel=0.03)
 
 
 def test_electrodes_start_at_their_phases():

@@ -43,9 +43,8 @@ def command(
     from labsync.rig.backends import load_profile
 
     settings = preparing.typed_settings(protocol, potential, gap, count).survey
-    settings = replace(settings, scan_v=preparing.parse_scan(scan))
-    if duration is not None:
-        settings = replace(settings, duration_s=preparing.quantity("--duration", duration, TIME))
+    duration_s = preparing.quantity("--duration", duration, TIME, settings.duration_s)
+    settings = replace(settings, duration_s=duration_s, scan_v=preparing.parse_scan(scan))
     preparing.check_target(write, overwrite)
     profile = load_profile(rig)
     check_survey(settings, profile.value)
