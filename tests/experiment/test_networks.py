@@ -1,6 +1,7 @@
 """From a fresh cell to a network's trials, with nobody at the rig."""
 
 import queue
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -41,7 +42,7 @@ def measured(tmp_path, monkeypatch):
         keys |= {"noise__rate": "50 Hz", "schedule__trial": "10 s", "schedule__settle": "0 s"}
         protocol, path = cells.protocol_with("network", **keys | changes), tmp_path / "a.labsync"
         made = header(4, protocol.text, profile.text)
-        create_run_file(path, type(made)(**vars(made) | {"requested_rate_hz": 50.0}))
+        create_run_file(path, replace(made, requested_rate_hz=50.0))
         rig = Unwired(profile.value, RigOptions(seed=7))
         ending = run_program(play_experiment, rig, path, queue.SimpleQueue())
         assert ending.status == "finished", ending.reason
@@ -61,7 +62,8 @@ def test_feedback_finds_a_rings_onset_and_scans_around_it(measured):
         played = {
             t.pair.coupling: t.pair.cross_ohm for t in run.trials() if t.segment.kind == "trial"
         }
-    wanted = {0: None, 0.5: ring.critical_ohm / 0.5, 1.25: ring.critical_ohm / 1.25}
+    assert played.pop(0) is None
+    wanted = {0.5: ring.critical_ohm / 0.5, 1.25: ring.critical_ohm / 1.25}
     assert played == pytest.approx(wanted, rel=1e-3)
     written = parse_protocol(with_pairs(protocol.text, onset.pairs, 1.1)).value
     assert listed_pairs(written) == [group]
