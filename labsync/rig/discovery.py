@@ -7,7 +7,7 @@ from typing import Any
 
 from labsync.rig.backends import rig_class
 from labsync.rig.checks import Check, probe
-from labsync.rig.contract import RigOptions
+from labsync.rig.contract import RigError, RigOptions
 from labsync.rig.profile import Profile
 
 
@@ -52,11 +52,14 @@ def find_hardware(profile: Profile | None = None, server: str | None = None) -> 
     problems: list[str] = []
 
     def gather(name: str, into: list[Any], find: Callable[[], Iterable[Any]]) -> None:
-        def look() -> list[Check]:
-            into.extend(find())
-            return []
+        def look() -> Iterator[Check]:
+            for one in find():
+                if isinstance(one, Check):
+                    yield one
+                else:
+                    into.append(one)
 
-        problems.extend(f"{name}: {failed.detail}" for failed in probe(name, look))
+        problems.extend(f"{failed.name}: {failed.detail}" for failed in probe(name, look))
 
     emulated = profile is not None and profile.backend.lower() == "emulated"
     if profile is not None and emulated:
@@ -73,32 +76,45 @@ def find_hardware(profile: Profile | None = None, server: str | None = None) -> 
     return Found(tuple(devices), tuple(instruments), tuple(problems), emulated)
 
 
-def _emulated_devices(profile: Profile) -> list[FoundDevice]:
+def _emulated_devices(profile: Profile) -> Iterator[FoundDevice | Check]:
     with rig_class(profile).provide(profile, RigOptions()) as options:
-        return list(_devices(options.addresses["daq"]))
+        yield from _devices(options.addresses["daq"])
 
 
-def _devices(server: str | None) -> Iterator[FoundDevice]:
-    from labsync.rig.daq.driver import Driver, optional
+def _devices(server: str | None) -> Iterator[FoundDevice | Check]:
+    """One that is known to the driver but out of reach is a failed check."""
+    from labsync.rig.daq.driver import Driver
     from labsync.rig.daq.errors import explained
+
+    with closing(Driver(server)) as driver:
+        with explained():
+            known = list(driver.system().devices)
+        for device in known:
+            try:
+                with explained():
+                    yield _described(device)
+            except RigError as error:
+                yield Check(device.name, "failed", str(error))
+
+
+def _described(device: Any) -> FoundDevice:
+    from labsync.rig.daq.driver import optional
     from labsync.rig.daq.inventory import describe
 
-    def names(device: Any, attribute: str) -> tuple[str, ...]:
+    def names(attribute: str) -> tuple[str, ...]:
         return tuple(filter(None, getattr(device, attribute).channel_names))
 
-    with closing(Driver(server)) as driver, explained():
-        for device in driver.system().devices:
-            inputs, clocked = names(device, "ai_physical_chans"), "ao_samp_clk_supported"
-            ranges_v = optional(device, "ai_voltage_rngs") if inputs else None
-            yield FoundDevice(
-                device.name,
-                describe(device),
-                names(device, "ao_physical_chans") if optional(device, clocked) else (),
-                inputs,
-                names(device, "do_lines"),
-                tuple(name for name in optional(device, "terminals") or () if "/PFI" in name),
-                tuple(sorted({end_v for end_v in ranges_v or () if end_v > 0})),
-            )
+    inputs = names("ai_physical_chans")
+    ranges_v = optional(device, "ai_voltage_rngs") if inputs else None
+    return FoundDevice(
+        device.name,
+        describe(device),
+        names("ao_physical_chans") if optional(device, "ao_samp_clk_supported") else (),
+        inputs,
+        names("do_lines"),
+        tuple(name for name in optional(device, "terminals") or () if "/PFI" in name),
+        tuple(sorted({end_v for end_v in ranges_v or () if end_v > 0})),
+    )
 
 
 def _serial_ports() -> list[FoundInstrument]:

@@ -116,6 +116,20 @@ class RigContract:
         rig.start()
         self.assert_follows(rig.read(_SAMPLES // 2), potentials_v)
 
+    def test_feedback_loses_no_sample_and_a_late_row_is_an_error(self, unopened: Rig) -> None:
+        if not unopened.offers_feedback():
+            pytest.skip("this rig offers no feedback")
+        unopened.open()
+        unopened.prepare_feedback(self.rate_hz, 2 * _SAMPLES)
+        written, read = [self.queue(unopened, 2 * _SAMPLES)], []
+        unopened.start()
+        for seed in range(1, 11):
+            read.append(unopened.read(_SAMPLES // 4))
+            written.append(self.queue(unopened, _SAMPLES // 4, seed))
+        self.assert_follows(np.concatenate(read), np.concatenate(written))
+        with pytest.raises(StreamBroken):
+            unopened.read(2 * _SAMPLES + 10)
+
     def test_wiring_again_what_is_wired_asks_nothing_of_the_operator(self, rig: Rig) -> None:
         for pairs in ([Pair(1, (1, 2), 6900.0)], []):
             rig.wire(pairs)

@@ -106,7 +106,17 @@ def test_a_small_margin_asks_for_twice_the_longest_stall(margin_s, status, words
     assert 'feedback_delay = "40 ms"' in feedback.detail
 
 
-def test_a_real_rig_gets_nothing_without_a_confirmation(tmp_path):
+def test_ports_that_cannot_be_listed_do_not_keep_it_from_going_on(tmp_path, monkeypatch):
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: None.lacking)
+    asked = []
+    with bench_for() as bench:
+        diagnosis = examine_rig(as_hardware(bench), out=tmp_path, confirm=asked.append)
+    assert [one.name for one in diagnosis.checks if not one.ok] == ["Serial ports"]
+    assert len(asked) == 1
+
+
+def test_a_real_rig_gets_nothing_without_a_confirmation(tmp_path, monkeypatch):
+    monkeypatch.setattr("serial.tools.list_ports.comports", list)
     asked = []
     with bench_for() as bench:
         diagnosis = examine_rig(as_hardware(bench), out=tmp_path, confirm=asked.append)

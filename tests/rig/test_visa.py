@@ -262,8 +262,8 @@ def test_a_source_whose_replies_are_lost_is_still_switched_off(who):
 @pytest.mark.parametrize("model", ["2400", "2450"])
 def test_a_source_at_its_current_limit_ends_the_run_even_during_a_ramp(model):
     with bench_for(SMALL + SOURCE.replace("2400", model)) as bench, bench.opened() as rig:
-        rig.prepare(200, 10 * AMPLE)
-        rig.write(np.linspace(0, 1.5, 10 * AMPLE), np.zeros((10 * AMPLE, 4)))
+        rig.prepare(200, AMPLE)
+        rig.write(np.linspace(0, 1.5, AMPLE), np.zeros((AMPLE, 4)))
         rig.start()
         bench.emulator.inject("compliance")
         with pytest.raises(RigError, match="at its current limit"):

@@ -32,6 +32,8 @@ WATCH_S = 2.0
 _WATCH_RANGE_S = (0.1, 24 * 3600)
 _RATE_HZ = 200.0
 _OHM_RANGE = (1.0, 1e9)
+#: The dummy cell can be measured without these.
+_NOT_NEEDED = ("Serial ports", "Watchdog", "Bath")
 _MEND_FIRST = "Mend what failed above, and run the doctor again."
 
 
@@ -61,13 +63,13 @@ def examine_rig(
     named = Check("Profile", "ok", f"{rig.name}, {rig.electrodes} electrodes.")
     checks = (named, *probe("Rig", lambda: _inspect(rig)))
     found = Diagnosis(checks, rig=rig.name, emulated=simulated)
-    if not found.ok:
+    if not _can_go_on(found):
         return _skipped(found, _MEND_FIRST)
     question = _question(rig, ohm)
     if not simulated and not confirm(question):
         return _skipped(found, "No dummy cell was confirmed, so nothing was applied.")
     found = _with_timing(found, rig, watch_s, portion(progress, 0.2, 0.4))
-    if not found.ok:
+    if not _can_go_on(found):
         return _skipped(found, _MEND_FIRST)
     run = start_program(
         "doctor",
@@ -80,6 +82,10 @@ def examine_rig(
     )
     ending = attend(run) if attend else follow(run, portion(progress, 0.4, 1.0))
     return _analyse(found, run, ending, rig, ohm)
+
+
+def _can_go_on(found: Diagnosis) -> bool:
+    return all(check.ok or check.name in _NOT_NEEDED for check in found.checks)
 
 
 def _skipped(found: Diagnosis, why: str) -> Diagnosis:

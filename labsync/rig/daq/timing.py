@@ -17,6 +17,8 @@ if TYPE_CHECKING:
 #: Longer than any stall that a read would wait for.
 _AMPLE_LEAD_S = 4.0
 _TRIES = 4
+#: Half a period of the nickel cell. Nothing longer is worth trying.
+_LONGEST_DELAY_S = 1.0
 _PROGRESS_EVERY_S = 0.25
 
 
@@ -70,7 +72,7 @@ def _shortest_delay(
     while least - _block(least) + 1 <= stall_s * rate_hz:
         least += 1
     delays = [1] * devices.has_single_point() + [math.ceil(least * 1.5**n) for n in range(_TRIES)]
-    for delay in delays:
+    for delay in (one for one in delays if one <= _LONGEST_DELAY_S * rate_hz):
         try:
             _loop(devices, rate_hz, delay, _block(delay), watch_s, tell)
         except StreamBroken:

@@ -53,8 +53,8 @@ class Bench:
 
     def count_in(self, ticks_per_sample: int) -> None:
         self._ticks_per_sample = ticks_per_sample
-        lags = np.zeros(self.profile.electrodes, int) + (self.profile.emulator.lag or 0)
-        self._lags: Ints = lags * ticks_per_sample
+        lags = np.broadcast_to(self.profile.emulator.lag or 0, self.profile.electrodes)
+        self._lags: Ints = np.array(lags * ticks_per_sample, np.int64)
         self._recent_a = np.zeros((self._lags.max(), self.profile.electrodes))
 
     def new_cell(self, seed: int, real_time: bool, dummy: bool) -> None:
