@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from labsync.base.conditions import NONE
 from labsync.base.phrases import counted
 from labsync.results.comparisons import baseline_lenders
 from labsync.results.findings import Comparison, Results, TrialResult
@@ -22,8 +21,8 @@ BAND_PASSED = (
 )
 FIXED_ORDER = "The conditions came in a fixed order, so a drift would pass for an effect."
 UNKNOWN_ORDER = (
-    "The files do not tell in which order the conditions came. If it was always the same, a "
-    "drift would pass for an effect."
+    "The conditions are listed in a fixed order. If they were measured in it too, a drift would "
+    "pass for an effect."
 )
 _ENTANGLED = (
     "Electrodes of different pairs keep time with each other, so the pairs are not independent."
@@ -33,12 +32,9 @@ _FIXED_ORDER_WARNING = (
     "between trials then shifts a difference in R² by about 0.015. Counterbalance the order."
 )
 
-#: At one setting, the trials of each condition.
-_Trials = dict[str, list[TrialResult]]
-
 
 def with_cautions(results: Results) -> Results:
-    at = trials_by_setting(results.trials)
+    at = _by_setting(results.trials)
     families: dict[Setting, list[Comparison]] = defaultdict(list)
     for one in results.comparisons:
         families[one.setting].append(one)
@@ -49,29 +45,29 @@ def with_cautions(results: Results) -> Results:
     }
     comparisons = []
     for setting, family in families.items():
-        trials = at.get(setting, {})
-        flagged = _flagged(results, family, [row for rows in trials.values() for row in rows])
+        rows = at.get(setting, [])
+        flagged = _flagged(results, family, rows)
         for one in family:
-            a, b = trials.get(one.a, []), trials.get(one.b, [])
             doubts = [text for text, conditions in flagged if conditions & {one.a, one.b}]
             if one.test:
-                doubts += [*_method(a + b), *_order(a, b), *results.about.doubts]
+                doubts += [*_method(rows), *_order(rows, one.a, one.b), *results.about.doubts]
                 doubts += [_ENTANGLED] * bool(entangled & {one.a, one.b})
             comparisons.append(replace(one, doubts=tuple(doubts)))
     fixed = [_FIXED_ORDER_WARNING] * any(FIXED_ORDER in one.doubts for one in comparisons)
     return replace(results, comparisons=tuple(comparisons), warnings=(*results.warnings, *fixed))
 
 
-def trials_by_setting(rows: Sequence[TrialResult]) -> dict[Setting, _Trials]:
+def _by_setting(rows: Sequence[TrialResult]) -> dict[Setting, list[TrialResult]]:
     """The trials behind each setting's tests, with those left out but without copies."""
-    at: dict[Setting, _Trials] = defaultdict(dict)
+    at: dict[Setting, list[TrialResult]] = defaultdict(list)
     for row in rows:
         if row.condition is not None and not row.copy_of:
-            at[row.trial.setting].setdefault(row.condition, []).append(row)
-    lenders = baseline_lenders(at)
-    for setting, loose in lenders.items():
-        at[setting][NONE] = at[loose][NONE]
-    return {setting: trials for setting, trials in at.items() if setting not in lenders.values()}
+            at[row.trial.setting].append(row)
+    conditions = {setting: {str(row.condition) for row in own} for setting, own in at.items()}
+    for setting, loose in baseline_lenders(conditions).items():
+        driven = {row.pair for row in at[setting]}
+        at[setting] += [row for row in at[loose] if row.pair in driven]
+    return at
 
 
 def _flagged(
@@ -113,11 +109,11 @@ def _outcome(
         return ""
     if not any(other.test for _, other in both):
         return f"{lead} no test is possible"
-    same = all(verdict(one) == verdict(other) for one, other in both)
+    same = all(_verdict(one) == _verdict(other) for one, other in both)
     return f"{lead} the findings {'are the same' if same else 'change'}"
 
 
-def verdict(one: Comparison) -> int:
+def _verdict(one: Comparison) -> int:
     """The sign of a difference that is shown, or 0."""
     return int(np.sign(one.difference or 0.0)) if one.significant else 0
 
@@ -127,18 +123,28 @@ def _method(rows: Sequence[TrialResult]) -> Iterator[str]:
         yield BAND_PASSED
 
 
-def _order(a: Sequence[TrialResult], b: Sequence[TrialResult]) -> Iterator[str]:
-    by_pair: dict[int, tuple[list[TrialResult], list[TrialResult]]] = defaultdict(lambda: ([], []))
-    for side, rows in enumerate((a, b)):
-        for row in rows:
-            if not row.left_out:
-                by_pair[row.pair][side].append(row)
-    leads = [_lead(*sides) for sides in by_pair.values() if all(sides)]
+def _order(rows: Sequence[TrialResult], a: str, b: str) -> Iterator[str]:
+    """`rows` are one setting's, in the order in which they were given."""
+    by_pair: dict[int, list[TrialResult]] = defaultdict(list)
+    for row in rows:
+        if not row.left_out and row.condition in (a, b):
+            by_pair[row.pair].append(row)
+    whole = [own for own in by_pair.values() if len({row.condition for row in own}) == 2]
+    leads = [
+        _lead(*([row for row in own if row.condition == name] for name in (a, b))) for own in whole
+    ]
     known = [lead for lead in leads if lead is not None]
-    if len(known) > 2 and abs(np.mean(known)) >= 2 * _FIXED_SHARE - 1:
+    if 2 * len(known) >= len(leads):
+        yield from [FIXED_ORDER] * _is_fixed(known)
+    elif len({frozenset((row.condition, row.trial.source) for row in own) for own in whole}) == 1:
+        # Each file holds all pairs under one condition, and one of the files came first.
         yield FIXED_ORDER
-    elif 2 * len(known) < len(leads):
+    elif _is_fixed([1 if own[0].condition == a else -1 for own in whole]):
         yield UNKNOWN_ORDER
+
+
+def _is_fixed(leads: Sequence[float]) -> bool:
+    return len(leads) > 2 and abs(sum(leads) / len(leads)) >= 2 * _FIXED_SHARE - 1
 
 
 def _lead(a: Sequence[TrialResult], b: Sequence[TrialResult]) -> float | None:

@@ -15,6 +15,7 @@ from labsync.results.statement import statement
 from labsync.results.trial import Trial
 from labsync.storage.run_journal import add_note
 from tests.results.made_runs import make_run
+from tests.samples import PROTOCOL, edited
 
 RATE_HZ, COUNT = 50.0, 4000
 LAGS = {"uncorrelated": 0.5, "common": 1.0, "none": 1.5}
@@ -114,7 +115,7 @@ def test_a_manifest_its_copy_and_another_spelling_of_a_file_count_once(tmp_path)
     (tmp_path / "b.toml").write_text(text.replace('file = "', 'file = "./'))
     results = analyse_files([tmp_path / "a.toml", tmp_path / "b.toml"])
     assert [one.n for one in results.comparisons] == [3]
-    assert "do not tell in which order" in statement(results)[0]
+    assert "listed in a fixed order" in statement(results)[0]
 
 
 def test_the_same_currents_as_two_conditions_get_one_method_and_no_test():
@@ -214,6 +215,31 @@ def test_a_fixed_order_is_said_beside_the_finding(tmp_path):
     assert "fixed order" in output["statement"][0]
     assert all(one["doubts"] for one in output["comparisons"])
     assert output["controls"]["order"] is None
+
+
+def test_the_order_of_separate_files_is_judged_by_what_they_tell():
+    def doubts(trials, source):
+        (one,) = analysed(
+            [replace(one, source=source(one), start_s=0) for one in trials]
+        ).comparisons
+        return " ".join(one.doubts)
+
+    listed = experiment(3)
+    alternating = [listed[k] for k in (0, 1, 3, 2, 4, 5)]
+    assert "came in a fixed order" in doubts(alternating, lambda one: one.condition)
+    assert doubts(alternating, lambda one: f"{one.label} {one.condition}") == ""
+
+
+def test_a_declared_test_leads_the_statement_with_its_own_caution(tmp_path):
+    text = edited(PROTOCOL, ("[noise]", '[test]\ncompare = ["uncorrelated", "common"]\n[noise]'))
+    text += '[[pairs]]\nelectrodes = [5, 6]\ncross_resistance = "open"\n'
+    output = results_json(analyse_runs([make_run(tmp_path / "a.labsync", protocol_text=text)]))
+    declared, others, plain, *_ = output["statement"]
+    assert declared.startswith("Declared test, at 50 mV: R² is higher with uncorrelated noise")
+    assert "fixed order" in declared
+    assert "exploratory" in others
+    assert "Holm p" in plain
+    assert output["declared_test"]["p"] == pytest.approx(output["comparisons"][0]["p"], rel=1e-3)
 
 
 def test_unnamed_cells_of_different_days_are_not_merged_in_silence(tmp_path):
