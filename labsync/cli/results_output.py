@@ -12,7 +12,7 @@ from labsync.results.declared_text import looks_table
 from labsync.results.findings import Results
 from labsync.results.quality import electrodes_table
 from labsync.results.result_records import results_json
-from labsync.results.statement import findings
+from labsync.results.statement import findings, statement
 
 _WIDEST = 100
 _MOST_ARRAYS = 4
@@ -51,7 +51,7 @@ def print_results(
         if variant.key not in PHASE_METHODS and any(one.test for one in variant.comparisons):
             table = result_text.variant_table(results, variant)
             print_table(*table, title=f"The tests again: {variant.title}")
-    _print_list("What the data show", result_text.statement(results))
+    _print_list("What the data show", statement(results))
     _print_list("Warnings", results.warnings, "yellow")
     _print_list("Notes", result_text.all_notes(results))
 

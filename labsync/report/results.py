@@ -22,6 +22,7 @@ from labsync.results.declared_text import declared_method, looks_table
 from labsync.results.findings import Measured, Results
 from labsync.results.measuring import analyse_trials
 from labsync.results.run_trials import run_trials
+from labsync.results.statement import statement
 from labsync.results.trial import Trial
 from labsync.results.variants import ADJUSTED
 from labsync.storage.run_format import is_run_file
@@ -142,7 +143,7 @@ def _cell(value: object) -> object:
 
 
 def _findings(results: Results) -> Iterator[Block]:
-    yield Bullets(result_text.statement(results))
+    yield Bullets(statement(results))
     if results.warnings:
         yield Bullets(results.warnings, warning=True)
     if declared := results.declared:

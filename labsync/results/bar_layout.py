@@ -7,8 +7,6 @@ from labsync.base.conditions import condition_colours
 from labsync.results.findings import Comparison, Mean, Results
 from labsync.results.result_text import confidence_text
 
-#: R² of two independent phases. `BarLayout.baseline` holds for groups as well.
-BASELINE = 0.5
 BAR_WIDTH = 0.8
 _MOST_ARROWS = 6
 _GOLDEN = 0.618034
@@ -49,7 +47,7 @@ class BarLayout:
     ticks: tuple[tuple[float, str], ...]
     x_range: tuple[float, float]
     y_range: tuple[float, float]
-    #: Bars rise from here.
+    #: R² of independent phases. Bars rise from here.
     baseline: float
 
 

@@ -12,8 +12,9 @@ from labsync.results.comparisons import analyse_values
 from labsync.results.findings import About, Value
 from labsync.results.measuring import analyse_trials
 from labsync.results.result_records import results_json
-from labsync.results.result_text import confidence_text, statement
+from labsync.results.result_text import confidence_text
 from labsync.results.run_trials import analyse_runs, leave_out
+from labsync.results.statement import statement
 from labsync.results.trial import Trial
 from labsync.results.trial_traces import broken_at_jumps, trial_noise, trial_traces
 from tests.results.made_runs import make_run, true_phi, true_r2
