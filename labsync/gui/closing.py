@@ -47,12 +47,14 @@ def _ask_about_run(bench: Workbench, close: Callable[[], object]) -> None:
         bench.notices.tell("A run is starting. Close the window again in a moment.")
     elif not control.scheduled:
         text = "This run cannot go on without the window. The cell goes to its safe state first."
-        bench.sheets.ask("The cell is on", text, {"Stop and close": stop})
+        sheet = bench.sheets.ask("The cell is on", text, {"Stop and close": stop})
+        control.ended.connect(sheet.dismiss)
     else:
         text = (
             "It can go on to its end without the window, and so can the queue. "
             "Open labsync again to see it."
         )
-        bench.sheets.ask(
+        sheet = bench.sheets.ask(
             "A run is under way", text, {"Stop and close": stop, "Leave it running": close}
         )
+        control.ended.connect(sheet.dismiss)

@@ -3,7 +3,7 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QUrl
+from PySide6.QtCore import QByteArray, Qt, QUrl
 from PySide6.QtGui import QDesktopServices, QImage, QTextCursor, QTextDocument
 from PySide6.QtWidgets import QTextBrowser
 
@@ -39,8 +39,8 @@ class Manual(QTextBrowser):
         found = super().loadResource(kind, name)
         if kind == QTextDocument.ResourceType.ImageResource and isinstance(found, QByteArray):
             picture = QImage.fromData(found)
-            picture.setDevicePixelRatio(max(picture.width() / _PICTURE_PIXELS, 1))
-            return picture
+            width = min(picture.width(), _PICTURE_PIXELS)
+            return picture.scaledToWidth(width, Qt.TransformationMode.SmoothTransformation)
         return found
 
     def _follow(self, link: QUrl) -> None:

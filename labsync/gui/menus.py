@@ -39,7 +39,10 @@ def ask_to_stop(bench: Workbench) -> None:
         run.stop()
     elif run:
         text = "The potential is ramped down. Complete trials are kept, and the run can be resumed."
-        bench.sheets.ask("Stop the run?", text, {"Stop the run": partial(_stop_if_running, run)})
+        sheet = bench.sheets.ask(
+            "Stop the run?", text, {"Stop the run": partial(_stop_if_running, run)}
+        )
+        bench.control.ended.connect(sheet.dismiss)
 
 
 def _stop_if_running(run: RunHandle) -> None:

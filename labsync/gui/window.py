@@ -78,7 +78,7 @@ class Window(QMainWindow):
         bench.control.tick()
         news = self.endings.tell_unseen()
         self.show_page("Run" if bench.control.busy or news else "Set up")
-        application().commitDataRequest.connect(self._sign_out, Qt.ConnectionType.DirectConnection)
+        application().commitDataRequest.connect(self.sign_out, Qt.ConnectionType.DirectConnection)
         QTimer.singleShot(_PRELOAD_AFTER_MS, self, self._preload)
 
     def show_page(self, name: str) -> Any:
@@ -116,7 +116,7 @@ class Window(QMainWindow):
         self._closing = True
         self.close()
 
-    def _sign_out(self, _: object) -> None:
+    def sign_out(self) -> None:
         """It asks nothing, which would hold the system up. A run's guardian sees to its cell."""
         if not self.bench.control.scheduled:
             self.bench.control.order(lambda run: run.abort("The user was signing out."))

@@ -46,6 +46,6 @@ def log_lines(events: Iterable[Event], clock: str) -> list[tuple[str, str]]:
 
 def _words(event: Event) -> str:
     if event.kind == "wiring":
-        return "Resistors set."
+        return "The coupling was set."
     opening = {"note": "Note: ", "question": "A person is needed: "}.get(event.kind, "")
     return f"{'⚠ ' if event.kind in TROUBLES else opening}{event.text}"

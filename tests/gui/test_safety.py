@@ -6,6 +6,8 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QApplication, QMessageBox, QPushButton
 
 from labsync.base.errors import InputError
+from labsync.experiment import explore
+from labsync.results.live.monitor import Watcher
 from tests.gui.user import profile_text
 
 
@@ -86,3 +88,22 @@ def test_a_real_cell_is_called_off_only_once_that_is_confirmed(user):
     user.see("CELL MAY BE ON")
     assert user.window.windowTitle().startswith("CELL MAY BE ON")
     assert user.window.navigation.mapTo(user.window, QPoint()) == place
+
+
+def test_a_failed_view_casts_doubt_until_it_is_back_and_signing_out_asks_nothing(user, monkeypatch):
+    user.use()
+    user.go("Explore")
+    with monkeypatch.context() as patch:
+        patch.setattr(explore, "LEASE_S", 120)
+        patch.setattr(Watcher, "look", lambda *_: 1 / 0)
+        user.click("Switch the cell on")
+        user.see("CELL MAY BE ON")
+    user.see("CELL ON")
+    user.type(user.go("Set up").protocol_form.editors["name"], "Not saved")
+    user.window.sign_out()
+    user.wait(lambda: user.control.ending)
+    assert (user.control.ending.reason, user.control.ending.unsafe) == (
+        "The user was signing out.",
+        (),
+    )
+    assert not user.bench.sheets.open

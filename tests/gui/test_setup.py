@@ -99,6 +99,11 @@ def test_the_doctor_finds_swapped_leads(user, tmp_path):
     assert "E3 ✗" in saved
     assert "is emulated" in saved
 
+    user.click("All findings")
+    user.click("Take over what it measured…")
+    assert user.bench.sheets.open[-1].problem.isVisible()  # No gain mends swapped leads.
+    user.click("Close")
+
     # The devices were found meanwhile, so that the leads can be mended from lists.
     electrodes = page.rig.electrodes
     for row, name in ((2, "Dev2/ai3"), (3, "Dev2/ai2")):

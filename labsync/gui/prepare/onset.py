@@ -70,8 +70,9 @@ class OnsetStep(Task):
             fits = protocol.pairing is not None and protocol.group_size == size
             members = tuple(pair.electrodes for pair in survey.proposed)
             wanted = replace(wanted, pairs=members, weights=wanted.weights if fits else ())
-        # The narrowest gap sets the length of each round, and so the estimate.
+        # Among pairs, the narrowest gap sets the length of each round, and so the estimate.
         gap = min(max(min(pair.gap for pair in survey.proposed), _GAPS[0]), _GAPS[1])
+        gap = gap if size == 2 else wanted.survey.frequency_gap
         return replace(
             wanted,
             survey=replace(

@@ -80,7 +80,8 @@ class Traces(QSplitter):
         for plot in (self.all_plot, self.pair_plot):
             plot.box.setXRange(-window_s, 0, padding=0)
         self._show_currents(view, signals)
-        self._show_phase(signals)
+        in_group = any(pair.electrodes[2:] for pair in view.pairs)
+        self._show_phase(signals, "R² of these two" if in_group else "R²")
         self._show_noise(signals, view.rate_hz)
         trial = signals.trial
         self._legend.name(
@@ -120,14 +121,14 @@ class Traces(QSplitter):
         self.noise_plot.box.setXRange(min(before_ms, default=-1), 0, padding=0)
         self.noise_plot.keep_in_view(-max(reach_mv, 1), max(reach_mv, 1))
 
-    def _show_phase(self, signals: Signals) -> None:
+    def _show_phase(self, signals: Signals, name: str) -> None:
         phase, nothing = signals.phase, np.empty((0, 2))
         self._pair_shade.cover(phase.synchronized_s + phase.origin_s if phase else nothing)
         self._phase_shade.cover(phase.synchronized_s if phase else nothing)
         self._phi.setData(*(phase.phi if phase else nothing.T))
         self._r2.setData(*(phase.running_r2 if phase else nothing.T))
         r2 = phase.running_r2[1][-1] if phase else np.nan
-        self.r2.setText("R² –" if np.isnan(r2) else f"R² {r2:.3f}")
+        self.r2.setText(f"{name} –" if np.isnan(r2) else f"{name} {r2:.3f}")
         if phase:
             self.phase_plot.box.setXRange(*phase.span_s, padding=0)
             self.r2_plot.box.setXRange(max(phase.span_s[0], 0), phase.span_s[1], padding=0)

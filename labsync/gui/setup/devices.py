@@ -35,6 +35,7 @@ class Devices(QWidget):
             )
         )
         form.picked.connect(self._take_library)
+        form.picked.connect(self.find_once)
 
     def find_once(self) -> None:
         """For a page that is about to need the lists."""

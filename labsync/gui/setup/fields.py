@@ -64,7 +64,11 @@ SCHEDULE = (
 )
 PAIRING = (
     Field(
-        "pairing.count", "Pairs", "such as 12", "One number, or one for each amplitude.", "wholes"
+        "pairing.count",
+        "How many",
+        "such as 12",
+        "One number, or one for each amplitude.",
+        "wholes",
     ),
     Field(
         "pairing.coupling",

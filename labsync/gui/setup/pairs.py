@@ -52,13 +52,15 @@ class PairsCard(QWidget):
             column(self._hint, (self.map, 3), self.complaint, (self._list, 2), spacing=6)
         )
         modes = row(self.automatic, self.by_hand, STRETCH, spacing=18)
+        self._heading = label("Pairs", "heading")
         self.more = button("Networks…", more, "quiet", "Larger groups, and coupling by feedback.")
         self.more.setFixedHeight(19)
         self.more.setStyleSheet("padding: 0 6px")
-        heading = row(label("Pairs", "heading"), STRETCH, self.more)
+        heading = row(self._heading, STRETCH, self.more)
         self.setLayout(column(card("", heading, modes, (self._asked, 1), (self._picked, 1))))
         self._protocol.replaced.connect(self._load)
-        bench.rig.changed.connect(self._draw_map)
+        for signal in (bench.rig.changed, self._protocol.changed):
+            signal.connect(self._draw_map)
         self._load()
 
     def point_at(self, problems: Iterable[Problem]) -> list[Problem]:
@@ -99,6 +101,9 @@ class PairsCard(QWidget):
         draft = self._protocol.draft
         places = [(key, index) for key in ("pairs", "groups") for index in range(draft.count(key))]
         drawings = [drawing_at(draft, place) for place in places]
+        size = draft.get(("pairing", "size"))
+        grouped = draft.count("groups") or (isinstance(size, int) and size > 2)
+        self._heading.setText("Groups" if grouped else "Pairs")
         self.map.fills = group_fills(one.electrodes for one in drawings)
         self.map.rings = {self._first: theme.PAIR_COLOURS[0]} if self._first else {}
         self.map.show_network(link for one in drawings for link in one.weights or ())
