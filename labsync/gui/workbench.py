@@ -22,7 +22,6 @@ from labsync.protocol.schema import parse_protocol
 from labsync.rig.backends import parse_profile
 from labsync.storage.run_format import is_run_file
 from labsync.storage.run_journal import lift_blindness, record_look
-from labsync.storage.run_records import Ending, Header
 
 
 class Workbench(QObject):
@@ -60,13 +59,6 @@ class Workbench(QObject):
     @property
     def speed(self) -> float | None:
         return self.preferences.speed or None
-
-    def hides(self, header: Header, ending: Ending) -> bool:
-        return header.blind and ending.status != "finished"
-
-    def ask_to_leave_blind(self) -> None:
-        if self.control.handle:
-            self.ask_to_unblind(self.control.handle.run_file)
 
     def after_look(self, paths: Iterable[Path], how: str, then: Callable[[], object]) -> None:
         """Go on at once or, if a run among the files is blind, once the look is in its record."""

@@ -7,7 +7,6 @@ from typing import Any
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, Qt
 from PySide6.QtGui import QColor, QKeySequence, QShowEvent
 from PySide6.QtWidgets import (
-    QComboBox,
     QStyledItemDelegate,
     QStyleOptionViewItem,
     QTableWidget,
@@ -20,7 +19,7 @@ from labsync.experiment import channel_table
 from labsync.experiment.channel_table import COLUMNS, Column
 from labsync.gui import theme
 from labsync.gui.edited import Edited
-from labsync.gui.widgets.basics import Line, button, column, label, row, show_text, tooltip
+from labsync.gui.widgets.basics import Choice, Line, button, column, label, row, show_text, tooltip
 from labsync.gui.widgets.form import without_quotes
 
 _Index = QModelIndex | QPersistentModelIndex
@@ -39,9 +38,10 @@ class _ChannelLists(QStyledItemDelegate):
     def createEditor(self, parent: QWidget, option: QStyleOptionViewItem, index: _Index) -> QWidget:
         if not (found := self._table.found(COLUMNS[index.column()])):
             return super().createEditor(parent, option, index)
-        editor = QComboBox(parent, editable=True, maxVisibleItems=20)
+        editor = Choice({name: name for name in found})
+        editor.setParent(parent)
+        editor.setEditable(True)
         editor.setCompleter(None)  # type: ignore[arg-type]  # It would make ai1 of ai, unasked.
-        editor.addItems(list(found))
         editor.activated.connect(lambda: self.commitData.emit(editor))
         return editor
 
