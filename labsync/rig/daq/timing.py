@@ -1,7 +1,6 @@
 """How promptly this computer serves its devices. Only the safe potential is played."""
 
 import math
-import time
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -10,6 +9,7 @@ import numpy as np
 from labsync.base.arrays import Floats
 from labsync.base.progress import Progress, portion
 from labsync.rig.contract import StreamBroken
+from labsync.rig.pace import Pace, fewest_rows
 
 if TYPE_CHECKING:
     from labsync.rig.daq.devices import Devices
@@ -50,7 +50,8 @@ def measure_timing(devices: "Devices", rate_hz: float, watch_s: float, tell: Pro
     """Watch a stream that cannot run dry, then try the shortest delay that it promises."""
     try:
         ample = round(_AMPLE_LEAD_S * rate_hz)
-        _loop(devices, rate_hz, ample, None, watch_s, portion(tell, 0, 0.5))
+        pace = Pace(rate_hz, ample, fewest=1)
+        _loop(devices, rate_hz, ample, pace, watch_s, portion(tell, 0, 0.5), "Watching the timing")
         stream = devices.stream
         stall_s = ample / stream.rate_hz - stream.least_margin_s
         return Timing(
@@ -69,40 +70,39 @@ def _shortest_delay(
     devices: "Devices", rate_hz: float, stall_s: float, watch_s: float, tell: Progress
 ) -> int | None:
     least = 2
-    while least - _block(least) + 1 <= stall_s * rate_hz:
+    while least - fewest_rows(least) + 1 <= stall_s * rate_hz:
         least += 1
     delays = [1] * devices.has_single_point() + [math.ceil(least * 1.5**n) for n in range(_TRIES)]
     for delay in (one for one in delays if one <= _LONGEST_DELAY_S * rate_hz):
+        doing = f"Trying feedback at {1e3 * delay / rate_hz:g} ms"
         try:
-            _loop(devices, rate_hz, delay, _block(delay), watch_s, tell)
+            _loop(devices, rate_hz, delay, Pace(rate_hz, delay), watch_s, tell, doing)
         except StreamBroken:
             continue
         return delay
     return None
 
 
-def _block(delay: int) -> int:
-    """The engine answers this many samples at a time."""
-    return max(delay // 4, 1)
-
-
 def _loop(
-    devices: "Devices", rate_hz: float, lead: int, block: int | None, watch_s: float, tell: Progress
+    devices: "Devices",
+    rate_hz: float,
+    lead: int,
+    pace: Pace,
+    watch_s: float,
+    tell: Progress,
+    doing: str,
 ) -> None:
-    """Without a `block`, all samples that are due are answered at once."""
-    doing = f"Trying feedback at {1e3 * lead / rate_hz:g} ms" if block else "Watching the timing"
     tell(0.0, doing)
     rate_hz = devices.prepare(rate_hz, lead, feedback=True)
     safe_v = np.full((lead, devices.profile.electrodes), devices.safe_v)
     devices.write(safe_v)
     devices.start(switch_on=False)
-    started, done, told_s = time.perf_counter(), 0, 0.0
+    done, told_s = 0, 0.0
     while (played_s := done / rate_hz) < watch_s:
-        due = int((time.perf_counter() - started) * rate_hz) - done
-        count = block or min(max(due, 1), lead // 4 + 1)
-        devices.read(count)
-        devices.write(safe_v[:count])
-        done += count
+        devices.read(rows := pace.rows())
+        pace.note(rows)
+        devices.write(safe_v[:rows])
+        done += rows
         if played_s > told_s + _PROGRESS_EVERY_S:
             told_s = played_s
             tell(played_s / watch_s, doing)

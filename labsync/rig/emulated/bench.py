@@ -47,7 +47,8 @@ class Bench:
         self._by_hand: Mapping[frozenset[int], float | None] = {}
         self._seed, self._dummy = 0, False
         self._cell: Cell | None = None
-        self._cell_hz = 0.0
+        #: The cell's own rate, and its steps in one tick of the clock.
+        self._cell_hz, self._steps = 0.0, 1
         self._settling = Settling(profile.emulator.settling, profile.electrodes)
         self.count_in(1)
 
@@ -58,7 +59,7 @@ class Bench:
         self._recent_a = np.zeros((self._lags.max(), self.profile.electrodes))
 
     def new_cell(self, seed: int, real_time: bool, dummy: bool) -> None:
-        """It is made with the first sample, when the rate is known."""
+        """It is made when a clock starts, and the rate is known."""
         self._seed, self.real_time, self._dummy, self._cell = seed, real_time, dummy, None
         self.count_in(1)
         self._by_hand = {}
@@ -119,16 +120,23 @@ class Bench:
         self.faults.elapse(len(volts) / rate_hz)
         return self.inputs.to_volts(self._lagged(currents_a))
 
-    def _respond(self, potentials_v: Floats, rate_hz: float) -> Floats:
-        """The cell keeps its state when the clock stops oversampling."""
-        steps = max(round(self._cell_hz / rate_hz), 1)
-        if self._cell is None or not math.isclose(steps * rate_hz, self._cell_hz):
+    def get_ready(self, rate_hz: float) -> None:
+        """Before a clock starts. The cell keeps its state if that only stops oversampling."""
+        self._steps = max(round(self._cell_hz / rate_hz), 1)
+        if self._cell is None or not math.isclose(self._steps * rate_hz, self._cell_hz):
             # Loading the kernels takes a second, which making the rig safe need not wait for.
             from labsync.rig.simulated.cell import DummyCell, SimulatedCell
 
-            kind, steps, self._cell_hz = DummyCell if self._dummy else SimulatedCell, 1, rate_hz
+            kind = DummyCell if self._dummy else SimulatedCell
+            self._steps, self._cell_hz = 1, rate_hz
             self._cell = kind(self.profile.cell, self.profile.electrodes, rate_hz, self._seed)
             self._cell.connect(self.pairs)
+
+    def _respond(self, potentials_v: Floats, rate_hz: float) -> Floats:
+        if self._cell is None:
+            self.get_ready(rate_hz)
+        assert self._cell is not None
+        steps = self._steps
         return self._cell.respond(potentials_v.repeat(steps, axis=0))[steps // 4 :: steps]
 
     def _lagged(self, currents_a: Floats) -> Floats:

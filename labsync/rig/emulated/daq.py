@@ -97,6 +97,7 @@ class Daq:
         if task.kind == "watchdog":
             self.feed(task)
         elif task is self.leader:
+            self.bench.get_ready(task.rate_hz)
             self._started = time.monotonic()
             if self.bench.log is not None:
                 self.bench.log.append([])

@@ -1,5 +1,6 @@
 """The emulator's own process. `client.running_emulator` starts it."""
 
+import gc
 import json
 import logging
 import os
@@ -125,6 +126,8 @@ def main() -> None:
     incoming, outgoing = own_pipes()
     profile, keep_log = pickle.loads(bytes.fromhex(incoming.readline()))
     with serving(profile, keep_log) as address:
+        # A device never stands still, as a full collection of all that is loaded would.
+        gc.set_threshold(*gc.get_threshold()[:2], 10**9)
         print(address, file=outgoing, flush=True)
         if incoming.readline() != STOP:
             time.sleep(_LINGER_S)
