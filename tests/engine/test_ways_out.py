@@ -208,16 +208,18 @@ def test_windows_gets_its_answer_only_once_the_cell_is_safe(emulator, start, mes
 
 
 @windows_only
-def test_ctrl_break_in_the_terminal_ends_safe(emulator, command):
-    with command(creationflags=subprocess.CREATE_NEW_PROCESS_GROUP) as front:
+@pytest.mark.parametrize("key", [0, 1], ids=["Ctrl-C", "Ctrl-Break"])
+def test_a_key_in_a_windows_console_ends_safe(emulator, command, key):
+    press = (
+        "import ctypes, sys; k = ctypes.WinDLL('kernel32'); k.FreeConsole();"
+        "assert k.AttachConsole(int(sys.argv[1])); k.GenerateConsoleCtrlEvent(int(sys.argv[2]), 0)"
+    )
+    with command(creationflags=subprocess.CREATE_NO_WINDOW) as front:
         run_file, *_ = wait_until_live(emulator)
-        try:
-            front.send_signal(signal.CTRL_BREAK_EVENT)
-        except OSError:
-            front.kill()
-            pytest.skip("the tests have no console to send it through")
-        front.communicate()
+        subprocess.run([sys.executable, "-c", press, str(front.pid), str(key)], check=False)
+        _, err = front.communicate()
     assert_safe_and_whole(emulator, run_file, "stopped")
+    assert b"labsync resume" in err
 
 
 def test_an_over_current_ends_safe(emulator, start, profile):
