@@ -5,14 +5,17 @@ Every format is fuzzed in a process of its own, so that a crash in a library is 
 
 import argparse
 import faulthandler
+import gzip
 import multiprocessing
+import os
 import random
+import re
 import shutil
 import sys
 import tempfile
-import time
 import traceback
 import warnings
+import zipfile
 from collections import Counter
 from pathlib import Path
 
@@ -29,10 +32,19 @@ from labsync.results.r2_tables.analyse_table import analyse_table
 from labsync.results.recordings.analyse_files import analyse_files
 from labsync.results.recordings.preview import preview_recording
 from labsync.storage.exporters.table import Selection
+from labsync.storage.importers import text_table
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.storage.exporters.runs import write_run
-from tests.storage.importers.samples import as_lines, lvm_lines, save, two_currents
+from tests.storage.importers import instrument_files as instruments
+from tests.storage.importers.samples import (
+    as_lines,
+    lvm_lines,
+    save,
+    save_ods,
+    save_xls,
+    two_currents,
+)
 
 HANG_S = 20
 TOKENS = [
@@ -59,10 +71,32 @@ def write_seeds(folder: Path) -> list[Path]:
     long = [f"{k // 2},50,{('common', 'none')[k % 2]},{rows[k, 1]}" for k in range(8)]
     save(folder / "long.table", ["pair,amplitude (mV),condition,r2", *long])
     write_binary_seeds(folder, rows)
+    write_instrument_seeds(folder, rows)
     run = write_run(folder / "run" / "a.labsync")
     for name in ("export.csv", "export.mat"):
         export_run(run, folder / name, selection=Selection([1, 2], [1, 2], decimate=40))
     return sorted(path for path in folder.iterdir() if path.is_file())
+
+
+def write_instrument_seeds(folder: Path, rows: np.ndarray) -> None:
+    paused = rows + np.where(rows[:, :1] > 28, [50, 0, 0], 0)
+    texts = {
+        "biologic.mpt": instruments.biologic_lines(paused),
+        "partner.mpt": instruments.biologic_lines(paused, channel=2),
+        "gamry.dta": instruments.gamry_lines(rows, cycles=2, comma=True),
+        "chi.txt": instruments.chi_lines(rows),
+        "nova.txt": instruments.nova_lines(rows),
+        "palmsens.csv": instruments.palmsens_lines(rows, shorter=9),
+        "ivium.idf": instruments.ivium_lines(rows),
+        "rigol.csv": instruments.rigol_lines(rows, "counted"),
+        "rigol-short.csv": instruments.rigol_lines(rows, "short"),
+        "tektronix-beside.csv": instruments.tektronix_beside_lines(rows),
+        "tektronix-above.csv": instruments.tektronix_above_lines(rows),
+        "keysight.csv": instruments.keysight_lines(rows),
+        "compiled.csv": ["t,remark,a,b", *(f"{t},on,{a:e},{b}" for t, a, b in rows)],
+    }
+    for name, lines in texts.items():
+        save(folder / name, lines, end="\r\n")
 
 
 def write_binary_seeds(folder: Path, rows: np.ndarray) -> None:
@@ -81,6 +115,15 @@ def write_binary_seeds(folder: Path, rows: np.ndarray) -> None:
     for row in [["t", "a", "b"], *rows.tolist()]:
         book.active.append(row)
     book.save(folder / "plain.xlsx")
+    save_xls(folder / "plain.xls", [["t", "a", "b"], *rows.tolist()])
+    save_ods(folder / "plain.ods", [["t", "a", "b"], *rows.tolist()])
+    np.savez(folder / "plain.npz", I=rows[:, 1:], fs=10)
+    with h5py.File(folder / "cells.mat", "w", userblock_size=512) as file:
+        cells = [file.create_dataset(f"#refs#/{k}", data=rows[:, k]).ref for k in (1, 2)]
+        file["I"], file["fs"] = np.array(cells, h5py.ref_dtype), 10.0
+    (folder / "plain.gz").write_bytes(gzip.compress((folder / "plain.csv").read_bytes()))
+    with zipfile.ZipFile(folder / "plain.zip", "w", zipfile.ZIP_DEFLATED) as archive:
+        archive.write(folder / "plain.csv", "plain.csv")
 
 
 def damaged(data: bytes, chance: random.Random) -> bytes:
@@ -105,12 +148,16 @@ def damaged(data: bytes, chance: random.Random) -> bytes:
 def fuzz(seed: Path, seconds: float, salt: int) -> None:
     warnings.simplefilter("error")
     readers = [describe, preview_recording, lambda path: analyse_files([path])]
+    if seed.name == "partner.mpt":
+        readers = [lambda path: analyse_files([seed.with_name("biologic.mpt"), path], join=True)]
+    if seed.name == "compiled.csv":
+        text_table._LARGE_BYTES = 0
     if seed.suffix == ".table":
         readers = [analyse_table, lambda path: analyse_table(path, ["none", "common", "skip"])]
     readers[0 if seed.suffix == ".table" else -1](seed)
     data, path, counts = seed.read_bytes(), case_of(seed), Counter()
-    chance, stop = random.Random(f"{seed.name} {salt}"), time.process_time() + seconds
-    while time.process_time() < stop:
+    chance, stop = random.Random(f"{seed.name} {salt}"), sum(os.times()[:4]) + seconds
+    while sum(os.times()[:4]) < stop:
         path.write_bytes(damaged(data, chance))
         faulthandler.dump_traceback_later(HANG_S, exit=True)
         counts["files"] += 1
@@ -133,14 +180,15 @@ def case_of(seed: Path) -> Path:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--seconds", type=float, default=6, help="of CPU for each sample file")
     parser.add_argument("--seed", type=int, default=0)
-    parser.add_argument("--only", default="", help="part of a sample file's name")
+    parser.add_argument("--only", default="", help="a pattern in the sample files' names")
     options, failures = parser.parse_args(), 0
     with tempfile.TemporaryDirectory() as folder:
         for seed in write_seeds(Path(folder)):
-            if options.only not in seed.name:
+            if not re.search(options.only, seed.name):
                 continue
-            arguments = (seed, 0.5 if options.quick else 6, options.seed)
+            arguments = (seed, 0.5 if options.quick else options.seconds, options.seed)
             process = multiprocessing.get_context("spawn").Process(target=fuzz, args=arguments)
             process.start()
             process.join()

@@ -15,11 +15,13 @@ class Measured:
     #: Resident memory of the process and its children together, sampled every 10 ms.
     peak_mb: float
     output: str
+    #: Of the process alone, as last sampled.
+    cpu_seconds: float
 
 
 def run_measured(command: list[str]) -> Measured:
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
-        started, peak = time.perf_counter(), 0
+        started, peak, cpu_seconds = time.perf_counter(), 0, 0.0
         process = psutil.Popen(command, stdout=output, stderr=errors)
         family, listed = [process], started
         while process.poll() is None:
@@ -29,10 +31,11 @@ def run_measured(command: list[str]) -> Measured:
                     listed = time.perf_counter()
                     family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
+                cpu_seconds = sum(process.cpu_times()[:2])
             time.sleep(0.01)
         seconds = time.perf_counter() - started
         output.seek(0)
         errors.seek(0)
         if process.returncode:
             raise subprocess.SubprocessError(errors.read().decode("utf-8", "replace"))
-        return Measured(seconds, peak / 1e6, output.read().decode("utf-8", "replace"))
+        return Measured(seconds, peak / 1e6, output.read().decode("utf-8", "replace"), cpu_seconds)

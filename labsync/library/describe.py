@@ -150,7 +150,7 @@ def _describe_recording(recording: Recording, rate_hz: float | None = None) -> D
 
 
 def _describe_run(run: RunReader) -> Description:
-    header, ending, trials = run.header, run.ending, trial_summaries(run)
+    header, ending, trials = run.header, run.ending, _trial_summaries(run)
     events = tuple(
         TimedEvent(_time_at(run, event.sample), event.kind, event.text, event.lost_s)
         for event in run.events()
@@ -183,7 +183,7 @@ def _describe_run(run: RunReader) -> Description:
     )
 
 
-def trial_summaries(run: RunReader) -> tuple[TrialSummary, ...]:
+def _trial_summaries(run: RunReader) -> tuple[TrialSummary, ...]:
     segments = run.segments()
     numbers, summaries = trial_numbers(segments), []
     records: dict[int, list[TrialRecord]] = {segment.number: [] for segment in segments}

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from labsync.base.arrays import Floats, Floats32
+from labsync.base.conditions import NONE
 from labsync.base.phrases import amplitude_text
-from labsync.library.describe import trial_summaries
 from labsync.storage.exporters.table import trial_numbers
 from labsync.storage.run_reader import RunReader
 
@@ -28,37 +28,43 @@ class Zoom:
 
 
 @dataclass(frozen=True)
-class Mark:
+class TrialMark:
+    #: As `labsync info` numbers it. The times are those of its measured part.
+    number: int
     start_s: float
     stop_s: float
-    text: str
+    #: What each electrode was given, by its number; or why the trial does not count.
+    applied: dict[int, str]
 
 
 @dataclass(frozen=True)
 class Marks:
     """On the same clock as a `Zoom`."""
 
-    #: The measured part of each. Its text is its number, a colon, and what it applied.
-    trials: tuple[Mark, ...]
-    events: tuple[Mark, ...]
+    trials: tuple[TrialMark, ...] = ()
+    #: The time and the text of each note, gap and dead electrode.
+    events: tuple[tuple[float, str], ...] = ()
 
 
 def read_marks(path: Path) -> Marks:
     with RunReader(path) as run:
-        rate_hz, summaries, events = run.rate_hz, trial_summaries(run), run.events()
-        segments = run.segments()
+        rate_hz, segments, records, events = run.rate_hz, run.segments(), run.trials(), run.events()
     numbers = trial_numbers(segments)
-    measured = (segment for segment in segments if segment.number in numbers)
-    trials = []
-    for segment, one in zip(measured, summaries, strict=True):
-        applied = [*map(amplitude_text, filter(None, one.amplitudes_v)), " / ".join(one.conditions)]
-        text = f"{one.trial}: {', '.join(applied) if one.outcome == 'valid' else one.outcome}"
-        start = min(segment.measure_from, segment.stop)
-        trials.append(Mark(start / rate_hz, segment.stop / rate_hz, text))
+    trials = {
+        one.number: TrialMark(
+            numbers[one.number], min(one.measure_from, one.stop) / rate_hz, one.stop / rate_hz, {}
+        )
+        for one in segments
+        if one.number in numbers
+    }
+    for record in records:
+        if trial := trials.get(record.segment.number):
+            text = f"{record.condition}, {amplitude_text(record.amplitude_v)}"
+            text = "no noise" if record.condition == NONE else text
+            text = "invalid" if record.segment.outcome == "invalid" else text
+            trial.applied.update(dict.fromkeys(record.pair.electrodes, text))
     marked = (event for event in events if event.kind in ("note", "gap", "electrode"))
-    return Marks(
-        tuple(trials), tuple(Mark(e.sample / rate_hz, e.sample / rate_hz, e.text) for e in marked)
-    )
+    return Marks(tuple(trials.values()), tuple((one.sample / rate_hz, one.text) for one in marked))
 
 
 def zoom(path: Path, start_s: float, stop_s: float) -> Zoom:

@@ -49,9 +49,12 @@ def test_quality_phase_array_markers_and_notes_of_a_run(user, recorded_run, tmp_
 
     tabs.setCurrentWidget(recording)
     assert [round(one.stop_s - one.start_s) for one in recording.markers.marks.trials] == [60] * 3
+    with RunReader(user.go("Results").paths[0]) as run:
+        first = next(one for one in run.trials() if one.condition == "common")
+    assert recording.markers.marks.trials[0].applied[first.pair.electrodes[1]] == "common, 50 mV"
     user.enter(recording.note, "{a} <b>bubble</b>")
     user.wait(lambda: "<b>bubble" in str(tabs.results.notes) and recording.markers.marks.events)
-    assert recording.markers.marks.events[-1].text == "{a} <b>bubble</b>"
+    assert recording.markers.marks.events[-1][1] == "{a} <b>bubble</b>"
 
     user.go("Results").exports["Figure"].trigger()
     dialog = user.bench.sheets.open[-1].findChild(QFileDialog)

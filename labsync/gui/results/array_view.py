@@ -61,6 +61,7 @@ class ArrayView(QWidget):
         self.course.item.layout.setContentsMargins(2, 7, 58, 3)
         self.course.box.setYRange(0, 1, padding=0.04)
         self.course.set_ticks("left", [(0, "0"), (0.5, "0.5"), (1, "1")])
+        self.course.setToolTip("The dotted line is the R² of independent phases.")
         self._r2 = self.course.curve(theme.PAIR_COLOURS[0])
         self._independent = self.course.curve(theme.TRACE, dotted=True)
         self.locking.setFixedWidth(240)
@@ -96,15 +97,12 @@ class ArrayView(QWidget):
         elif self.shown.value == "phases":
             scale = {-math.pi: "−π", 0: "0", math.pi: "π"}
             self.space_time.paint(portrait.time_s, portrait.space_time, "CET-C6", scale)
-            self._caption.setText(
-                f"relative to electrode {portrait.reference + 1}. Below, the dotted line is the R² "
-                "of independent phases."
-            )
+            self._caption.setText(f"relative to electrode {portrait.reference + 1}")
         else:
             currents = portrait.currents - portrait.currents.min(axis=0)
             scaled = currents / np.maximum(currents.max(axis=0), np.finfo(np.float32).tiny)
             self.space_time.paint(portrait.window_s, scaled, "CET-L1", {0: "low", 1: "high"})
-            self._caption.setText("over some cycles, each from its lowest to its highest.")
+            self._caption.setText("over some cycles")
         self.course.box.setXRange(*self.space_time.box.viewRange()[0], padding=0)
 
 

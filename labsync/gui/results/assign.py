@@ -1,5 +1,7 @@
 """A preview of an outside file, in which to say what each column holds."""
 
+import os
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -43,6 +45,7 @@ _TABLE = {
     "R² of that condition": "r2",
 }
 _MOST_COLUMNS = 300
+_FLAG = re.compile(r", as in --rate 200| \(--rate\)")
 
 
 class Assign(QWidget):
@@ -53,7 +56,7 @@ class Assign(QWidget):
             QRadioButton("A recording of currents"),
             QRadioButton("A table of R² values"),
         )
-        self.join = QCheckBox("The files are channels of one recording: join them by their times")
+        self.join = QCheckBox("Join the files by their times, as one recording")
         self.join.setChecked(sum(one.role == "current" for one in preview.columns) == 1)
         self.grouping = Choice({"in pairs, in this order": False, "as one array": True})
         self._grouping_row = panel(row(label("Currents", "muted"), self.grouping))
@@ -61,13 +64,17 @@ class Assign(QWidget):
         self.rate.setFixedWidth(190)
         self._rate_row = panel(row(label("Sample rate", "muted"), self.rate))
         self.roles: list[Choice] = []
-        self._list, self._plot = scrolled(column()), Plot("Row", "Current (as saved)")
+        self._list, self._plot = scrolled(column()), Plot("Row", "Current")
         self._plot_card, self._notes = card("", self._plot), label("", "caution", wrap=True)
-        top = row(
-            self.recording, self.table, STRETCH, self._grouping_row, self._rate_row, spacing=18
-        )
+        top = row(self.recording, self.table, STRETCH, self._rate_row, spacing=18)
         self.setLayout(
-            column(top, self.join, (card("", self._list), 3), (self._plot_card, 2), self._notes)
+            column(
+                top,
+                row(self.join, STRETCH, self._grouping_row),
+                (card("", self._list), 3),
+                (self._plot_card, 2),
+                self._notes,
+            )
         )
         self.join.setVisible(preview.joined is not None)
         self.table.setEnabled(len(paths) == 1)
@@ -134,7 +141,10 @@ class Assign(QWidget):
         self.rate.setPlaceholderText(found or "such as 200 Hz")
         self._rate_row.setVisible(not table)
         self._plot_card.setVisible(not table)
-        notes = [text[:300] for text in preview.notes[:2]]
+        notes = [
+            _FLAG.sub("", text).replace(f"{preview.path.parent}{os.sep}", "")[:300]
+            for text in preview.notes[:2]
+        ]
         if len(self._paths) > 1 and preview is self._single:
             notes.append(f"The same goes for all {len(self._paths)} files.")
         if len(preview.columns) > _MOST_COLUMNS:

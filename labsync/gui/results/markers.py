@@ -20,10 +20,12 @@ class Markers:
     def __init__(self, plot: Plot, *others: Plot) -> None:
         """All the plots get the shading, and the first the words."""
         self._plot, self._shades = plot, [Shading(one) for one in (plot, *others)]
-        self.marks = Marks((), ())
+        self.marks = Marks()
+        self._electrode = 1
         self._lines: list[Any] = []
         self.labels: list[Any] = []
         plot.box.sigRangeChanged.connect(self._name_trials)
+        plot.box.sigResized.connect(self._name_trials)
         plot.restyled.connect(lambda: self.show(self.marks))
 
     def show(self, marks: Marks) -> None:
@@ -34,11 +36,11 @@ class Markers:
         while self._lines:
             box.removeItem(self._lines.pop())
         ink = theme.colours().ink
-        for place, event in enumerate(marks.events[-_MOST_LINES:]):
+        for place, (time_s, words) in enumerate(marks.events[-_MOST_LINES:]):
             pen = pg.mkPen(ink, style=Qt.PenStyle.DashLine)
-            line = pg.InfiniteLine(event.start_s, pen=pen)
-            line.setToolTip(tooltip(event.text))
-            short = event.text[:_LONGEST_LABEL] + "…" * (len(event.text) > _LONGEST_LABEL)
+            line = pg.InfiniteLine(time_s, pen=pen)
+            line.setToolTip(tooltip(words))
+            short = words[:_LONGEST_LABEL] + "…" * (len(words) > _LONGEST_LABEL)
             # The label is a format string.
             text = " ".join(short.split()).replace("{", "{{").replace("}", "}}")
             height = 0.06 + 0.09 * (place % 4)
@@ -49,6 +51,10 @@ class Markers:
             self._lines.append(line)
         self._name_trials()
 
+    def name_for(self, electrode: int) -> None:
+        self._electrode = electrode
+        self._name_trials()
+
     def _name_trials(self) -> None:
         """Each as fully as its width on the screen allows."""
         box, named = self._plot.box, []
@@ -56,9 +62,8 @@ class Markers:
         for trial in self.marks.trials:
             start_s, stop_s = max(trial.start_s, left), min(trial.stop_s, right)
             letters = (stop_s - start_s) / (right - left) * box.width() / _LETTER_PIXELS
-            fitting = [
-                t for t in (trial.text, trial.text.partition(":")[0]) if len(t) + 1 < letters
-            ]
+            full = f"{trial.number}: {trial.applied.get(self._electrode, 'not in it')}"
+            fitting = [text for text in (full, str(trial.number)) if len(text) + 1 < letters]
             named += [(start_s, text) for text in fitting[:1]]
         while len(self.labels) < len(named):
             self.labels.append(pg.TextItem())

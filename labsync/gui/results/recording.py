@@ -38,7 +38,7 @@ class Recording(QWidget):
         self.electrode.on_pick(lambda _: self._draw())
         self.currents, self.noise = (
             Plot("", "Current (µA)", zoom=True),
-            Plot("", "Applied noise (mV)", zoom=True),
+            Plot("", "Noise (mV)", zoom=True),
         )
         self.noise.setXLink(self.currents)
         self._curves = [
@@ -66,7 +66,7 @@ class Recording(QWidget):
         for plot, curve in zip((self.currents, self.noise), self._curves, strict=True):
             curve.clear()
             plot.box.setLimits(xMin=0, xMax=max(run.duration_s, least_s), minXRange=least_s)
-        self.markers.show(Marks((), ()))
+        self.markers.show(Marks())
         self.show_all()
         self._fetch()
         self._mark(run.path)
@@ -121,6 +121,7 @@ class Recording(QWidget):
     def _draw(self) -> None:
         if (shown := self.shown) is None:
             return
+        self.markers.name_for(self.electrode.value + 1)
         dotted = shown.samples_in_bin == 1 and len(shown.time_s) < _MOST_DOTS
         values = 1e6 * shown.currents_a, 1e3 * shown.noise_v
         plots = self.currents, self.noise

@@ -9,13 +9,14 @@ from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QSplitter
 
 from labsync.gui import theme
-from labsync.gui.widgets.basics import STRETCH, card, label, row, tooltip
+from labsync.gui.widgets.basics import STRETCH, card, label, row, show_text, tooltip
 from labsync.gui.widgets.legend import Legend
 from labsync.gui.widgets.plot import Plot
 from labsync.gui.widgets.table import Table
 from labsync.results.bar_layout import BAR_WIDTH, Arrow, Bar, bar_layout
 from labsync.results.findings import Results
 from labsync.results.result_text import comparisons_table
+from labsync.results.statement import findings
 
 _CAPTION = (
     "Bars are means with their standard errors, and rise from the value for independent "
@@ -37,7 +38,9 @@ class Summary(QSplitter):
         self._hint = label("", "muted")
         self._hint.setToolTip(tooltip(_CAPTION))
         self.plot.restyled.connect(self._draw)
-        self.addWidget(card("", row(self._legend, STRETCH, self._hint), (self.plot, 1)))
+        self.declared = label("", wrap=True)
+        top = row(self._legend, STRETCH, self._hint)
+        self.addWidget(card("", self.declared, top, (self.plot, 1)))
         self.addWidget(card("", self.tests))
         self.setStretchFactor(0, 2)
         self.setStretchFactor(1, 1)
@@ -45,6 +48,7 @@ class Summary(QSplitter):
 
     def show_results(self, results: Results) -> None:
         self._results = results
+        show_text(self.declared, findings(results)[0] if results.declared else "")
         self.tests.fill(*comparisons_table(results))
         self._hint.setText(
             f"Each dot is a {results.unit}." + " Click one to see its trial." * bool(results.trials)

@@ -46,10 +46,11 @@ class Trials(QSplitter):
         #: Made when it is first needed.
         self.array_view: ArrayView | None = None
         self._views.addWidget(self.trace_view)
-        self.addWidget(card("", self.table, row(self.leave, STRETCH, self.regroup)))
+        self._list = card("", self.table, row(self.leave, STRETCH, self.regroup))
+        self.addWidget(self._list)
         self.addWidget(card("", self._facts, self._flags, (self._views, 1)))
         self.setStretchFactor(1, 1)
-        self.setSizes([365, 570])
+        self.setSizes([400, 535])
 
     def show_results(self, results: Results) -> None:
         same = self._results is not None and self._results.about.facts == results.about.facts
@@ -57,7 +58,13 @@ class Trials(QSplitter):
         self._results, (header, rows) = results, trials_table(results)
         cut = header.index("R²") + 1
         self._details = [dict(zip(header[cut:], cells[cut:], strict=True)) for cells in rows]
-        self.table.fill(header[:cut], [cells[:cut] for cells in rows])
+        shown = [cells[:cut] for cells in (header, *rows)]
+        if any(one.r2_adjusted is not None for one in results.trials):
+            adjusted = ("adjusted", *(number_text(one.r2_adjusted) for one in results.trials))
+            shown = [(*cells, text) for cells, text in zip(shown, adjusted, strict=True)]
+        self.table.fill(shown[0], shown[1:])
+        # The views need the room, and a list of one would only repeat their heading.
+        self._list.setVisible(len(rows) != 1 or results.trials[0].trial.electrodes is not None)
         self.table.selectRow(place if place < len(rows) else 0)
 
     def go_to(self, mean: Mean, pair: int) -> bool:
@@ -99,9 +106,8 @@ class Trials(QSplitter):
         if len(self.row.trial.channels) == 1:
             header, (cells,) = electrodes_table(self.row)
             return list(zip(header[1:], cells[1:], strict=True))
-        adjusted = self.row.r2_adjusted
-        facts = [] if adjusted is None else [("adjusted R²", number_text(adjusted))]
-        return [*facts, *self._details[place].items()]
+        own = [(f"{self.row.label}: R²", number_text(self.row.r2))] * self._list.isHidden()
+        return [*own, *self._details[place].items()]
 
     def _ask_for_group(self) -> None:
         electrodes = line_edit(empty="all, or such as 2-5")

@@ -18,8 +18,6 @@ from labsync.storage.importers import names
 from labsync.storage.importers.quantities import quantity_of
 from labsync.storage.importers.recording import Column, Quantity, Recording
 
-__all__ = ["split_names"]
-
 _FITTED_SAMPLES = 2**14
 #: As the name of the time or noise column, this says that there is none.
 NO_COLUMN = "none"
