@@ -27,13 +27,15 @@ _MOST_AMPLITUDE_SPREAD, _MOST_KICK_PER_CYCLE_RAD = 0.15, 0.5
 
 
 def phase_model_r2(
-    fits: tuple[PhaseFit, PhaseFit], strengths: Floats, correlation: float
+    fits: tuple[PhaseFit, PhaseFit], strengths: Floats, correlation: float, resampling: int = 0
 ) -> Floats:
     """Averaged over the cycle, after Nakao, Arai and Kawamura, Phys. Rev. Lett. 98, 184101."""
     first, second = fits
-    drift = series(second.turning[0], -FACES) - series(first.turning[0], FACES)
-    g_first = series(first.sensitivity[0], PHI)
-    g_second = series(second.sensitivity[0], (PHI[:, None] + PHI).ravel()).reshape(_CELLS, _CELLS)
+    drift = series(second.turning[resampling], -FACES) - series(first.turning[resampling], FACES)
+    g_first = series(first.sensitivity[resampling], PHI)
+    # Row k is g at θ + φ_k. The first of the `PHI` is −π.
+    ahead = (np.arange(_CELLS)[:, None] + np.arange(_CELLS) - _CELLS // 2) % _CELLS
+    g_second = series(second.sensitivity[resampling], PHI)[ahead]
     squares = (g_first**2).mean() + (g_second[0] ** 2).mean()
     shape = squares - 2 * correlation * g_second @ g_first / _CELLS
     return steady_r2(drift, strengths[:, None] ** 2 / 2 * shape)

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
-from labsync.base.arrays import Floats, Signal
+from labsync.base.arrays import Floats
 
 SENSITIVITY_HARMONICS = 3
 COUPLING_HARMONICS = 4
@@ -22,6 +22,16 @@ _EDGE_CYCLES = 4
 _BLOCK_CYCLES = 25
 _RESAMPLINGS = 200
 _MOST_OF_THE_CIRCLE = 0.8
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """(samples, electrodes) currents without feed-through, and the noise at the same times."""
+
+    currents: Floats
+    noise: Floats
+    rate_hz: float
+    frequency_hz: float
 
 
 @dataclass(frozen=True)
@@ -63,6 +73,8 @@ class PhaseFit:
     turning: Floats
     #: None if the amplitude was not seen to relax.
     normal_form: NormalForm | None
+    #: Those of the resamplings. One in which the amplitude does not relax repeats the fit.
+    resampled_forms: tuple[NormalForm, ...]
     #: The standard deviation of the amplitude over its mean.
     amplitude_spread: float
     #: The share of the lead's 2π that the pair visited.
@@ -80,24 +92,38 @@ def series(coefficients: Floats, angle: Floats) -> Floats:
     return coefficients @ harmonics(angle, coefficients.shape[-1] // 2).T
 
 
-def pair_cycles(
-    currents: Signal, noise: Floats, rate_hz: float, frequency_hz: float
-) -> tuple[Cycles, Cycles]:
-    """From (samples, 2) currents without feed-through, and the noise at the same times.
+class Demodulated:
+    """The complex amplitude z of each current's fundamental. Its angle is 0 at the trough."""
 
-    θ is the phase of the current's fundamental, and 0 at its trough.
-    """
-    count, period = len(currents), rate_hz / frequency_hz
-    length = fft.next_fast_len(count + round(_EDGE_CYCLES * period))
-    cycles_per_period = fft.fftfreq(length)[:, None] * period
+    def __init__(self, stretch: Stretch) -> None:
+        count, period = len(stretch.currents), stretch.rate_hz / stretch.frequency_hz
+        length = fft.next_fast_len(count + round(_EDGE_CYCLES * period))
+        self._cycles_per_period = fft.fftfreq(length)[:, None] * period
+        self.z = self.smooth(stretch.currents.mean(axis=0) - stretch.currents, 1.0)
+        #: One sample in each cycle, away from the ends.
+        edge = _EDGE_CYCLES * period
+        self.rows = np.arange(edge, count - edge, period).astype(int)
 
-    def smooth(values: NDArray[Any], centre: float) -> NDArray[Any]:
-        window = np.exp(-2 * (np.pi * _SMOOTHING_CYCLES * (cycles_per_period - centre)) ** 2)
-        return np.asarray(fft.ifft(fft.fft(values, length, axis=0) * window, axis=0)[:count])
+    def smooth(self, values: NDArray[Any], harmonic: float) -> NDArray[Any]:
+        """What lies near this multiple of the frequency."""
+        window = np.exp(
+            -2 * (np.pi * _SMOOTHING_CYCLES * (self._cycles_per_period - harmonic)) ** 2
+        )
+        spectrum = fft.fft(values, len(window), axis=0) * window
+        return np.asarray(fft.ifft(spectrum, axis=0)[: len(values)])
 
-    fundamental = smooth(currents.mean(axis=0) - currents.astype(np.float64), 1.0)
+
+def amplitude_spread(stretch: Stretch) -> float:
+    """The standard deviation of an amplitude over its mean, in the median of the electrodes."""
+    found = Demodulated(stretch)
+    sizes = np.abs(found.z[found.rows])
+    return float(np.median(sizes.std(axis=0) / sizes.mean(axis=0)))
+
+
+def pair_cycles(stretch: Stretch) -> tuple[Cycles, Cycles]:
+    found, noise, rate_hz = Demodulated(stretch), stretch.noise, stretch.rate_hz
+    fundamental, rows = found.z, found.rows
     phase = np.angle(fundamental)
-    rows = np.arange(_EDGE_CYCLES * period, count - _EDGE_CYCLES * period, period).astype(int)
     change = np.log(fundamental[rows + 1] / fundamental[rows - 1]) * rate_hz / 2
     size = np.abs(fundamental[rows])
 
@@ -109,7 +135,7 @@ def pair_cycles(
             amplitude=size[:, own],
             other_amplitude=size[:, 1 - own],
             lead=phase[rows, 1 - own] - phase[rows, own],
-            drive=smooth(drive, 0.0)[rows].real if drive.any() else drive[rows],
+            drive=found.smooth(drive, 0.0)[rows].real if drive.any() else drive[rows],
         )
 
     return cycles(0), cycles(1)
@@ -142,7 +168,7 @@ def _fit(data: Cycles, frame: float, weights: Floats) -> PhaseFit:
     stiffness = np.where(relaxes, -cubic.real, np.inf)
     free_size = np.sqrt(np.where(relaxes, (linear + coupling).real / stiffness, 1))
     sensitivity = (kicks.imag + (cubic.imag / stiffness)[:, None] * kicks.real) / free_size[:, None]
-    form = NormalForm(linear[0], cubic[0], coupling[0], (kicks[0, 1] + 1j * kicks[0, 2]) / 2)
+    forms = list(map(NormalForm, linear, cubic, coupling, (kicks[:, 1] + 1j * kicks[:, 2]) / 2))
 
     coverage = float(np.mean(np.histogram(data.lead % (2 * np.pi), 16, (0, 2 * np.pi))[0] > 0))
     # Harmonics fitted to a part of the circle swing wildly over the rest. A plain sine does not.
@@ -155,7 +181,8 @@ def _fit(data: Cycles, frame: float, weights: Floats) -> PhaseFit:
         frequency_hz=float(data.turning.mean() / (2 * np.pi)),
         sensitivity=sensitivity,
         turning=turning,
-        normal_form=form if relaxes[0] else None,
+        normal_form=forms[0] if relaxes[0] else None,
+        resampled_forms=tuple(forms[k if relaxes[k] else 0] for k in range(1, len(forms))),
         amplitude_spread=float(size.std() / size.mean()),
         coverage=coverage,
     )

@@ -5,7 +5,7 @@ import pandas as pd
 
 from labsync.analysis.channels import Phases, channel_phases
 from labsync.analysis.statistics import ALPHA
-from labsync.analysis.synchrony import pair_measures, phase_difference, synchrony
+from labsync.analysis.synchrony import group_measures, phase_difference, synchrony
 from labsync.base.conditions import COMMON, NONE, STANDARD_CONDITIONS, UNCORRELATED
 from labsync.base.errors import RunError
 from labsync.base.progress import Progress
@@ -47,7 +47,7 @@ def _trials(case: Case, pairs: int) -> list[Phases]:
 def _values(case: Case) -> list[Value]:
     trials = _trials(case, _MEASURED[case["sigma"]][0])
     return [
-        Value(number, case["noise"], pair_measures(phases).r2, case["sigma"])
+        Value(number, case["noise"], group_measures(phases).r2, case["sigma"])
         for number, phases in enumerate(trials, 1)
     ]
 

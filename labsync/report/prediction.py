@@ -1,6 +1,7 @@
 """The figures and the page of a prediction."""
 
 import math
+from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
@@ -9,8 +10,10 @@ from matplotlib.figure import Figure
 
 from labsync.base.arrays import Floats
 from labsync.base.conditions import NONE, condition_colours
+from labsync.report.coupling_figure import coupling_figure
 from labsync.report.page import Block, Bullets, Section, Table, picture, write_page
 from labsync.report.style import FAINT_INK, INK, new_figure
+from labsync.results.predict.networks import links_table
 from labsync.results.predict.predicted import Band, Prediction
 from labsync.results.predict.prediction_text import checks_table
 from labsync.results.result_text import SIMULATED_NOTICE
@@ -26,6 +29,10 @@ def prediction_figure(prediction: Prediction) -> Figure:
         axes = figure.subplots()
         for name, r2 in prediction.r2.items():
             axes.plot(millivolts, r2, color=colours[name], lw=1.8, label=f"{name}, predicted")
+            band = prediction.r2_intervals[name]
+            axes.fill_between(
+                millivolts, band.low, band.high, color=colours[name], alpha=0.15, lw=0
+            )
             if prediction.keeps_amplitudes:
                 axes.plot(millivolts, prediction.phase_only_r2[name], ":", color=colours[name])
         if prediction.keeps_amplitudes:
@@ -40,7 +47,8 @@ def prediction_figure(prediction: Prediction) -> Figure:
                 markerfacecolor="white" if check.fitted else None,
                 capsize=2,
             )
-        axes.plot([], [], "o", color=INK, markerfacecolor="white", label="measured, in the fit")
+        if prediction.checks:
+            axes.plot([], [], "o", color=INK, markerfacecolor="white", label="measured, in the fit")
         if not all(check.fitted for check in prediction.checks):
             axes.plot([], [], "o", color=INK, label="measured, not in the fit")
         _mark(axes, prediction)
@@ -67,7 +75,8 @@ def functions_figure(prediction: Prediction, first: int = 0) -> Figure:
             for band, colour in zip(pair.sensitivities, _ELECTRODE_COLOURS, strict=True):
                 _draw_band(upper, prediction.phases_rad, band, colour)
             _draw_band(lower, prediction.phases_rad, pair.coupling, INK)
-            upper.set(title=pair.label, xlabel="θ", ylabel="" if column else "g (rad/V/s)")
+            upper.set_title(pair.label, parse_math=False)
+            upper.set(xlabel="θ", ylabel="" if column else "g (rad/V/s)")
             lower.set(xlabel="φ", ylabel="" if column else "dφ/dt (rad/s)")
     return figure
 
@@ -76,11 +85,25 @@ def write_prediction(prediction: Prediction, path: Path) -> None:
     summary: list[Block] = [Bullets(prediction.notes)]
     if prediction.warnings:
         summary.append(Bullets(prediction.warnings, warning=True))
-    caption = "The mean over all fitted pairs. Points are measured means, with standard errors."
-    summary += [
-        picture(prediction_figure(prediction), caption),
-        Table(*checks_table(prediction), "Measured and predicted, for the same pairs"),
-    ]
+    sections = [Section("Findings", summary)]
+    if prediction.pairs:
+        sections += _r2_sections(prediction)
+    if prediction.networks:
+        sections.append(Section("Who is coupled to whom", list(_coupling_blocks(prediction))))
+    banner = SIMULATED_NOTICE if prediction.simulated else ""
+    write_page(path, f"Prediction: {prediction.title}", sections, banner=banner)
+
+
+def _r2_sections(prediction: Prediction) -> list[Section]:
+    caption = (
+        "The mean over all fitted pairs, with its 95 % interval. Points are measured means, with "
+        "standard errors."
+    )
+    curves: list[Block] = [picture(prediction_figure(prediction), caption)]
+    if prediction.checks:
+        curves.append(
+            Table(*checks_table(prediction), "Measured and predicted, for the same pairs")
+        )
     caption = (
         "Above, the phase sensitivity of each pair's first (green) and second (violet) electrode; "
         "θ = 0 is the current's trough. Below, the coupling function. Bands are 95 % intervals."
@@ -89,12 +112,21 @@ def write_prediction(prediction: Prediction, path: Path) -> None:
         picture(functions_figure(prediction, first), caption, vector=False)
         for first in range(0, len(prediction.pairs), _PAIRS_IN_A_FIGURE)
     ]
-    write_page(
-        path,
-        f"Prediction: {prediction.title}",
-        [Section("R² against amplitude", summary), Section("The fitted phase model", functions)],
-        banner=SIMULATED_NOTICE if prediction.simulated else "",
-    )
+    return [Section("R² against amplitude", curves), Section("The fitted phase model", functions)]
+
+
+def _coupling_blocks(prediction: Prediction) -> Iterator[Block]:
+    for network in prediction.networks:
+        if len(network.channels) > 2:
+            caption = (
+                f"{network.label}, from {network.cycles:,} cycles. A dot marks a link, and a "
+                f"question mark an undecided one. Below {network.least_per_s:.2g}/s a link counts "
+                "as none."
+            )
+            yield picture(coupling_figure(network, simulated=prediction.simulated), caption)
+    header, rows = links_table(prediction.networks)
+    if rows:
+        yield Table(header, rows, "The links that were not ruled out", folded=len(rows) > 12)
 
 
 def _mark(axes: Axes, prediction: Prediction) -> None:

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from labsync.analysis.fitted_pair import FACES, PHI, normal_form_r2, phase_model_r2, steady_r2
-from labsync.analysis.phase_fit import NormalForm, fit_pair, pair_cycles, series
+from labsync.analysis.phase_fit import NormalForm, Stretch, fit_pair, pair_cycles, series
 from labsync.models.fokker_planck import order_parameter
 
 RATE_HZ, SHEAR, PULL, DETUNING = 20.0, 1.5, 0.01, 0.03
@@ -34,7 +34,7 @@ def fits():
         z = (z + (own + PULL * (z[::-1] - z) + push) / RATE_HZ) * turn
         seen[k] = -z.real
     felt = np.roll(noise, -1, axis=0)  # Each push lands on the state of the sample before.
-    return fit_pair([pair_cycles(seen, felt, RATE_HZ, 0.5)], np.random.default_rng(0))
+    return fit_pair([pair_cycles(Stretch(seen, felt, RATE_HZ, 0.5))], np.random.default_rng(0))
 
 
 def test_the_sensitivity_holds_the_shear(fits):

@@ -8,6 +8,9 @@ from labsync.experiment.launch import start_experiment
 from labsync.report.prediction import write_prediction
 from labsync.results.predict.prediction import crossings, next_amplitude_v, predict
 from labsync.results.predict.prediction_text import prediction_json
+from labsync.results.recordings.roles import Assignment
+from tests.analysis.imperfect_rig import Inputs, record
+from tests.analysis.known_networks import RATE_HZ, oscillators, wiring
 from tests.experiment import cells
 
 PROFILE = cells.profile_with(electrodes=8)
@@ -69,3 +72,32 @@ def test_crossings_and_the_next_amplitude_of_a_known_curve():
     assert next_amplitude_v(volts, advantage, [0.01], 0.08) == pytest.approx(0.03, abs=1e-3)
     assert not 0.025 < next_amplitude_v(volts, advantage, [0.03], 0.08) < 0.036
     assert 0.07 < next_amplitude_v(volts, -volts, [0.01], 0.08) <= 0.08
+
+
+def test_an_outside_recording_of_a_peaked_pair_is_predicted_within_its_intervals(tmp_path):
+    """The truths are from 43 h of the nickel model for each point, ± 0.003."""
+    currents, noise, _ = record("uncorrelated", 0.025, inputs=Inputs(peakedness=1.4), seconds=1200)
+    np.save(path := tmp_path / "pair.npy", np.hstack([currents, noise]))
+    found = predict(path, Assignment(currents=["1", "2"], noise=["3", "4"], rate_hz=200.0))
+    for band, truths in (
+        (found.r2_intervals["uncorrelated"], [0.680, 0.698]),
+        (found.r2_intervals["common"], [0.657, 0.675]),
+        (found.lead, [0.023, 0.023]),
+    ):
+        for volts, truth in zip((0.025, 0.05), truths, strict=True):
+            low, high = (np.interp(volts, found.amplitudes_v, x) for x in (band.low, band.high))
+            assert truth - 0.08 < low < truth < high < truth + 0.08
+    assert [link.verdict for link in found.networks[0].links] == ["coupled"] * 2
+    write_prediction(found, tmp_path / "p.html")
+
+
+def test_the_wiring_of_an_outside_array_is_found_without_any_noise_column(tmp_path):
+    weights = wiring("directed ring", 4)
+    np.save(path := tmp_path / "array.npy", oscillators(weights))
+    found = predict(path, Assignment(rate_hz=RATE_HZ, group="all"))
+    assert "column 1 → column 4" in found.notes[-1]
+    kept = json.loads(json.dumps(prediction_json(found), allow_nan=False))
+    assert (kept["pairs"], kept["valid_to_v"]) == ([], None)
+    assert sum(link["verdict"] == "coupled" for link in kept["networks"][0]["links"]) == 4
+    write_prediction(found, tmp_path / "p.html")
+    assert (tmp_path / "p.html").read_text(encoding="utf-8").count("data:image/") == 1

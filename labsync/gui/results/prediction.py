@@ -26,8 +26,8 @@ from labsync.gui.workbench import Workbench
 from labsync.results.predict.predicted import Prediction
 
 _KEY = (
-    "Lines are predicted (dotted: from phases alone), and dots measured. The order changes at a "
-    "dashed line. In the shade, the noise is too strong for the model."
+    "Lines are predicted, with 95 % bands (dotted: from phases alone), and dots measured. The "
+    "order changes at a dashed line. In the shade, the noise is too strong for the model."
 )
 _ADVICE = (
     "From this run's noise and currents, labsync fits each electrode's phase sensitivity and each "
@@ -50,13 +50,14 @@ class Predicted(QStackedWidget):
         self._too_strong = Shading(self._r2)
         self.pair, self._electrodes = Choice(width=7), Legend()
         self.pair.on_pick(self._draw_pair)
-        top = row(self._legend, STRETCH, button("Export…", self._export))
         key = label(_KEY, "muted", wrap=True)
-        curves = card("", top, key, (self._r2, 1))
+        curves = card("", row(self._legend, STRETCH), key, (self._r2, 1))
         functions = card(
             "", row(self.pair, self._electrodes, STRETCH), self._sensitivity, self._coupling
         )
-        left = column((curves, 7), (card("", self.words), 3), spacing=10)
+        words = card("", row((self.words, 1), column(button("Export…", self._export), STRETCH)))
+        left = column((curves, 7), (words, 3), spacing=10)
+        self._for_pairs = curves, functions
         self.addWidget(
             empty_state(
                 "What would other noise do?", _ADVICE, button("Predict", self._predict, "primary")
@@ -80,9 +81,24 @@ class Predicted(QStackedWidget):
         self._bench.jobs.start("predict", work, self._show, "Predicting")
 
     def _show(self, found: Prediction) -> None:
-        self.prediction, colours = found, condition_colours(found.r2)
+        self.prediction = found
+        self.words.setPlainText(
+            "\n".join(
+                [*(f"•  {text}" for text in found.notes), *(f"⚠ {text}" for text in found.warnings)]
+            )
+        )
+        for part in self._for_pairs:
+            part.setVisible(bool(found.pairs))
+        if found.pairs:
+            self._draw_r2(found)
+        self.setCurrentIndex(1)
+
+    def _draw_r2(self, found: Prediction) -> None:
+        colours = condition_colours(found.r2)
         self._r2.item.clear()
         for name, r2 in found.r2.items():
+            band = found.r2_intervals[name]
+            self._r2.band(1e3 * found.amplitudes_v, band.low, band.high, colours[name])
             self._r2.curve(colours[name], 2).setData(1e3 * found.amplitudes_v, r2)
             if found.keeps_amplitudes:
                 alone = self._r2.curve(colours[name], 1.5, dotted=True)
@@ -96,14 +112,8 @@ class Predicted(QStackedWidget):
         beyond_mv = 1e3 * np.array([found.valid_to_v, found.amplitudes_v[-1]])
         self._too_strong.cover(np.maximum.accumulate(beyond_mv)[None])
         self._legend.name(colours)
-        self.words.setPlainText(
-            "\n".join(
-                [*(f"•  {text}" for text in found.notes), *(f"⚠ {text}" for text in found.warnings)]
-            )
-        )
         self.pair.offer({pair.label: place for place, pair in enumerate(found.pairs)})
         self._draw_pair(0)
-        self.setCurrentIndex(1)
 
     def _draw_pair(self, place: int) -> None:
         if self.prediction is None:

@@ -1,24 +1,21 @@
-"""Fitting each pair of a run, from its trials with the weakest noise and with none."""
+"""Fitting each pair, from its trials with the weakest noise and with none."""
 
-from collections import defaultdict
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
+from scipy import fft
 
-from labsync.analysis.channels import channel_phases
-from labsync.analysis.phase_fit import Cycles, PhaseFit, fit_pair, pair_cycles
-from labsync.base.arrays import Signal
-from labsync.base.conditions import NONE
-from labsync.base.progress import Progress
+from labsync.analysis.phase_fit import PhaseFit, Stretch, fit_pair, pair_cycles
+from labsync.base.arrays import Floats
+from labsync.protocol.schema import parse_protocol
 from labsync.protocol.seeds import generator
 from labsync.results.findings import TrialResult
+from labsync.results.predict.stretches import Material
+from labsync.storage.run_reader import RunReader
 
 FEWEST_NOISY_CYCLES = 50
-_FEWEST_CYCLES_OF_A_TRIAL = 12
-#: Of a longer trial only the beginning is fitted, to bound the memory.
-_MOST_SAMPLES = 2**20
 
 
 @dataclass(frozen=True)
@@ -29,49 +26,41 @@ class FittedPair:
     fits: tuple[PhaseFit, PhaseFit]
 
 
-def fit_pairs(rows: Sequence[TrialResult], progress: Progress) -> list[FittedPair]:
+def fit_pairs(materials: Sequence[Material]) -> list[FittedPair]:
     """Of the pairs that have enough cycles under noise."""
-    weakest: dict[int, float] = {}
-    for row in rows:
-        if row.condition != NONE and row.amplitude_v and not row.left_out:
-            weakest[row.pair] = min(row.amplitude_v, weakest.get(row.pair, np.inf))
-    used = [row for row in rows if not row.left_out and row.amplitude_v == weakest.get(row.pair)]
-    cycles: dict[int, list[tuple[Cycles, Cycles]]] = defaultdict(list)
-    for read, together in groupby(used, lambda row: row.trial.read):
-        group = list(together)
-        progress(sum(map(len, cycles.values())) / len(used), "Fitting the pairs")
-        currents, noise = read(0, min(group[0].trial.samples, _MOST_SAMPLES))
-        for row in group if noise is not None else ():
-            assert noise is not None
-            columns = list(row.trial.columns)
-            cycles[row.pair] += _cycles(currents[:, columns], noise[:, columns], row.trial.rate_hz)
-    rows_by_pair = {row.pair: row for row in used}
-    return [
-        FittedPair(
-            rows_by_pair[pair], weakest[pair], fit_pair(trials, generator(pair, "bootstrap"))
-        )
-        for pair, trials in sorted(cycles.items())
-        if sum(np.count_nonzero(first.drive[:, 0]) for first, _ in trials) >= FEWEST_NOISY_CYCLES
-    ]
+    fitted = []
+    for one in materials:
+        if len(one.row.trial.channels) == 2 and one.amplitude_v:
+            trials = list(map(pair_cycles, one.stretches))
+            noisy = sum(np.count_nonzero(first.drive[:, 0]) for first, _ in trials)
+            if noisy >= FEWEST_NOISY_CYCLES:
+                fits = fit_pair(trials, generator(one.row.pair, "bootstrap"))
+                fitted.append(FittedPair(one.row, one.amplitude_v, fits))
+    return fitted
 
 
-def _cycles(currents: Signal, noise: Signal, rate_hz: float) -> list[tuple[Cycles, Cycles]]:
-    """One trial's cycles, or nothing if it has too few."""
-    phases = channel_phases(currents, noise, rate_hz)
-    rates = [np.diff(one.phase[::32]) / 32 for one in phases.channels if one.phase is not None]
-    if len(rates) < 2 or len(rates[0]) < 2:
-        return []
-    # A dip in the amplitude adds false turns, which a median ignores.
-    frequency_hz = float(np.median(rates) * phases.rate_hz / (2 * np.pi))
-    if frequency_hz * len(currents) / rate_hz < _FEWEST_CYCLES_OF_A_TRIAL:
-        return []
-    factor = rate_hz / phases.rate_hz
-    edges = phases.start_s * rate_hz + (np.arange(len(phases.time_s) + 1) - 0.5) * factor
-    felt = []
-    for channel, applied in zip(phases.channels, noise.T, strict=True):
-        # Sample k of the noise acts during the interval that ends with sample k + lag.
-        lag = channel.feedthrough.lag_samples if channel.feedthrough else 0.0
-        total = np.cumsum(applied, dtype=np.float64)
-        felt.append(np.diff(np.interp(edges - lag, np.arange(len(total)), total)) / factor)
-    cleaned = np.column_stack([channel.current for channel in phases.channels])
-    return [pair_cycles(cleaned, np.column_stack(felt), phases.rate_hz, frequency_hz)]
+def strength_per_volt(materials: Sequence[Material], frequency_hz: float) -> float:
+    """The root of the noise's spectral density at the oscillation, for an amplitude of 1 V."""
+    noisy = [one for one in materials if one.amplitude_v]
+    trial = noisy[0].row.trial
+    if trial.path is None:
+        densities = [
+            _density(stretch, frequency_hz) / one.amplitude_v**2
+            for one in noisy
+            for stretch in one.stretches
+        ]
+        return math.sqrt(np.concatenate(densities).mean())
+    with RunReader(trial.path) as run:
+        text = run.header.protocol_text
+    lasting_s = parse_protocol(text, str(trial.path)).value.noise.correlation_time if text else 0.0
+    memory = math.exp(-1 / (trial.rate_hz * lasting_s)) if lasting_s else 0.0
+    turn = math.cos(2 * math.pi * frequency_hz / trial.rate_hz)
+    return math.sqrt((1 - memory**2) / (1 - 2 * memory * turn + memory**2) / trial.rate_hz)
+
+
+def _density(stretch: Stretch, frequency_hz: float) -> Floats:
+    """Two-sided, at each spectral line near this frequency. Empty without noise."""
+    noise = stretch.noise[:, stretch.noise.any(axis=0)]
+    line = frequency_hz * len(noise) / stretch.rate_hz
+    lines = fft.rfft(noise, axis=0)[int(0.75 * line) : int(1.2 * line) + 1]
+    return np.asarray(np.abs(lines.ravel()) ** 2 / (len(noise) * stretch.rate_hz))
