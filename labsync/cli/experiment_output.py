@@ -11,6 +11,7 @@ from labsync.base.errors import LabsyncError, RunError
 from labsync.cli.output import print_json, print_table, progress_bar, say, warn
 from labsync.cli.running import watch
 from labsync.engine.handle import RunHandle
+from labsync.experiment.launch import resumable_header
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Ending
 
@@ -25,10 +26,10 @@ def see_through(run: RunHandle, *, yes: bool, as_json: bool, tables: bool) -> No
     """A run that ends early still gives the results of its finished trials, unless it is blind."""
     with _working_ahead(run.run_file) as known:
         ending = watch(run, yes)
-    with RunReader(run.run_file) as file:
-        kind = file.header.kind
     finished = ending.status == "finished"
     try:
+        with RunReader(run.run_file) as file:
+            kind = file.header.kind
         if kind == "experiment":
             _show_results(run, ending, as_json, tables, known)
         elif finished:
@@ -38,7 +39,15 @@ def see_through(run: RunHandle, *, yes: bool, as_json: bool, tables: bool) -> No
             raise
         warn(f"Error: {error}")  # As on a full disk. Why the run ended matters more.
     if not finished:
-        raise RunError(f'{ending.summary} To go on with it:\n  labsync resume "{run.run_file}"')
+        raise RunError(ending.summary + _way_on(run.run_file))
+
+
+def _way_on(run_file: Path) -> str:
+    try:
+        resumable_header(run_file)
+    except LabsyncError:
+        return ""
+    return f' To go on with it:\n  labsync resume "{run_file}"'
 
 
 @contextmanager

@@ -81,13 +81,15 @@ class Recorder:
         if displaced := self._displacement():
             problems.append(displaced)
             try:
-                self.path = self._writer.rescue(meanwhile)
-                problems.append(f"The run is now in {self.path}.")
+                before, self.path = self.path, self._writer.rescue(meanwhile)
+                if self.path != before:
+                    problems.append(f"The run is now in {self.path}.")
             except (LabsyncError, sqlite3.Error, OSError) as error:
                 problems.append(f"It could not be rescued ({error}).")
         self._writer.close()
-        if not self._broken:
-            problems.append(self._shortfall())
+        if self._displaced or not self._broken:
+            kept = "All its samples were kept." if self._displaced else None
+            problems.append(self._shortfall() or kept)
         return " ".join(filter(None, problems)) or None
 
     def _displacement(self) -> str | None:
@@ -100,15 +102,16 @@ class Recorder:
 
     def _shortfall(self) -> str | None:
         """As the next program will find the file, by its name."""
-        expected = self._writer.sample_count
+        expected, suspect = self._writer.sample_count, self._displaced is not None
         try:
             with RunReader(self.path) as run:
-                if run.header == self._writer.header and run.is_whole():
+                if run.header == self._writer.header and run.is_whole(every_page=suspect):
                     if (found := run.sample_count) == expected:
                         return None
                     return f"SAMPLES WERE LOST: {self.path} holds {found} of {expected}."
-        except LabsyncError as error:
-            return f"SAMPLES MAY BE LOST: {error}"
+        except LabsyncError:
+            logging.exception("The run file failed its last check")
+            return f"SAMPLES MAY BE LOST: {self.path} is damaged."
         return f"SAMPLES WERE LOST: {self.path} does not hold all {expected}."
 
     def _work(self) -> None:

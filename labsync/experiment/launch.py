@@ -127,10 +127,35 @@ def start_program(
         raise
 
 
-def resume_run(run_file: Path, *, speed: float | None = None, tethered: bool = True) -> RunHandle:
+def resume_run(
+    run_file: Path,
+    *,
+    speed: float | None = None,
+    tethered: bool = True,
+    warn: Callable[[str], None] = lambda text: None,
+) -> RunHandle:
     """Go on with the recorded protocol, profile and seed. The broken trial is played again."""
+    header = resumable_header(run_file)
+    if (free := free_bytes(run_file.parent)) < DISK_RESERVE_BYTES:
+        raise InputError(
+            f"{run_file}: its disk has only {format_bytes(free)} free. "
+            "Free some space, or move the run's whole folder to another disk."
+        )
+    with RunReader(run_file) as run:
+        parted = run.ending.reason if run.lacks_log else None
+    for warning in filter(None, [parted, folder_warning(run_file.parent)]):
+        warn(warning)
+    program, options = _PROGRAMS[header.kind], RigOptions(header.seed, real_time=speed == 1)
+    job = Job(run_file.resolve(), header, program, True, speed, tethered, None, options)
+    return _escorted(job)
+
+
+def resumable_header(run_file: Path) -> Header:
+    """Raises an InputError that says why, if the run cannot be resumed."""
     with RunReader(run_file) as run:
         header, status = run.header, run.status
+        if status not in ("running", "finished") and not run.is_whole():
+            raise InputError(f"{run_file}: some of its samples are missing. Start a new run.")
     if status == "running":
         raise InputError(f"{run_file}: is being recorded now. Wait for it to end.")
     if status == "finished":
@@ -139,9 +164,7 @@ def resume_run(run_file: Path, *, speed: float | None = None, tethered: bool = T
         raise InputError(f"{run_file}: only a scheduled run can be resumed. Start a new one.")
     if header.kind not in _PROGRAMS:
         raise InputError(f"{run_file}: this kind of run is unknown. Update labsync.")
-    program, options = _PROGRAMS[header.kind], RigOptions(header.seed, real_time=speed == 1)
-    job = Job(run_file.resolve(), header, program, True, speed, tethered, None, options)
-    return _escorted(job)
+    return header
 
 
 def _escorted(job: Job) -> RunHandle:

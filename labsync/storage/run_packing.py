@@ -79,7 +79,8 @@ def unpack(blob: bytes, samples: int, width: int, columns: list[int] | slice) ->
 def _distinct(bits: Words) -> tuple[list[int], list[int]]:
     """The columns to keep, and each one's place among them. Common noise is kept once."""
     kept: list[int] = []
-    sources, seen = [], {}
+    sources: list[int] = []
+    seen: dict[tuple[int, ...], int] = {}
     for column, mark in enumerate(map(tuple, bits[:, [0, bits.shape[1] // 2, -1]].tolist())):
         if mark not in seen or not np.array_equal(bits[column], bits[kept[seen[mark]]]):
             seen[mark] = len(kept)

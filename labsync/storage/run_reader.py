@@ -86,8 +86,11 @@ class RunReader:
     def sample_count(self) -> int:
         return int(next(self._rows(run_format.COUNT_SAMPLES))[0])
 
-    def is_whole(self) -> bool:
-        """Whether the blocks leave out no sample, and the last of them can be read."""
+    def is_whole(self, *, every_page: bool = False) -> bool:
+        """Whether the blocks leave out no sample. Damage that it meets is an InputError."""
+        if every_page and next(self._rows("PRAGMA quick_check(1)")) != ("ok",):
+            raise run_format.damaged(self.path, "some of its pages are garbled")
+        self.trials(), self.events(), self.readings(1), self.exclusions()
         count = self.sample_count
         self.read(count - 1, count)
         return bool(next(self._rows("SELECT total(samples) FROM blocks"))[0] == count)
@@ -118,12 +121,21 @@ class RunReader:
         with suppress(OSError, ValueError):
             return self._record(Ending, json.loads(run_format.spare_ending(self.path).read_bytes()))
         reason = "The recording ended without a word."
-        if not run_format.has_log(self.path) and self.fact("whole_at") != self.sample_count:
+        if self.lacks_log:
             reason += (
                 f" Its newest samples are in {self.path.name}-wal, which is not beside it. If this "
                 "is a copy of a live run, copy that file too, or copy the run once it has ended."
             )
         return Ending("interrupted", reason, None, self._last_sign_of_life())
+
+    @property
+    def lacks_log(self) -> bool:
+        """Whether the file was parted from its write-ahead log before the run had ended."""
+        return (
+            self.recorded_ending.status == "running"
+            and not run_format.has_log(self.path)
+            and self.fact("whole_at") != self.sample_count
+        )
 
     def _last_sign_of_life(self) -> float | None:
         ((event,),) = self._rows("SELECT max(time) FROM events WHERE kind IN ('rig', 'question')")

@@ -37,7 +37,7 @@ class Whereabouts:
             return "lost its -wal or -shm file"
         with suppress(OSError):
             size = self.path.stat().st_size
-            if size < self._size:
+            if size < self._size or self._log_was_emptied():
                 return "was overwritten"
             self._size = size
         return None
@@ -73,6 +73,11 @@ class Whereabouts:
             with suppress(FileNotFoundError):
                 file = Path(f"{target}{suffix}")
                 file.rename(f"{aside}{suffix}") if stranger else file.unlink()
+
+    def _log_was_emptied(self) -> bool:
+        """SQLite writes on behind the hole. It keeps no locks on this file, so it may be opened."""
+        with Path(f"{self.path}-wal").open("rb", buffering=0) as log:
+            return log.read(4) == bytes(4)
 
     def _has_logs(self, path: Path) -> bool:
         return all(_identity(f"{path}{suffix}") == self._ours[suffix] for suffix in _LOGS)

@@ -1,5 +1,6 @@
 """What sync clients, users and disks do to a run file while it is recorded."""
 
+import os
 import shutil
 import sqlite3
 import sys
@@ -8,6 +9,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from labsync.base.errors import InputError, RunError
+from labsync.cli.experiment_output import see_through
 from labsync.engine.handle import RunHandle
 from labsync.engine.mailbox import active_runs
 from labsync.experiment.following import follow
@@ -79,7 +82,7 @@ def test_a_displaced_run_ends_safe_with_all_its_samples(tmp_path, mishap):
     expected = mishap(run.run_file)
     ending = run.wait()
     assert (ending.status, ending.unsafe) == ("failed", ())
-    assert "LOST" not in ending.reason
+    assert "All its samples were kept" in ending.reason
     assert attached.wait() == ending
     assert run.run_file == attached.run_file == expected
     with RunReader(expected) as file:
@@ -87,6 +90,21 @@ def test_a_displaced_run_ends_safe_with_all_its_samples(tmp_path, mishap):
         assert np.array_equal(file.read(0, 10**9).currents_a[: len(before)], before.currents_a)
     left = [p for p in expected.parent.iterdir() if "displaced" not in p.name]
     assert left == [expected]
+
+
+@unix_only
+@pytest.mark.parametrize("suffix", ["", "-wal"])
+def test_a_run_whose_file_is_emptied_ends_safe_and_says_what_is_lost(tmp_path, suffix):
+    protocol = parse_protocol(edited(PROTOCOL, ('"40 s"', '"60 min"')))
+    profile = parse_profile(profile_text(electrodes=4))
+    run = start_experiment(protocol, profile, out=tmp_path, speed=20.0)
+    with RunReader(run.run_file) as file:
+        wait_for(lambda: file.sample_count > 2000)
+    os.truncate(f"{run.run_file}{suffix}", 0)
+    with pytest.raises(RunError, match=r"failed at .* LOST.* safe state was confirmed\.$"):
+        see_through(run, yes=False, as_json=False, tables=False)
+    with pytest.raises(InputError):
+        resume_run(run.run_file)
 
 
 @unix_only

@@ -16,8 +16,8 @@ def command(
 ) -> None:
     """Finish an interrupted, stopped or failed run."""
     from labsync.cli.experiment_output import see_through
-    from labsync.cli.running import warn_about_folder
+    from labsync.cli.output import warn
     from labsync.experiment.launch import resume_run
 
-    warn_about_folder(run.parent)
-    see_through(resume_run(run, speed=speed.speed), yes=yes, as_json=as_json, tables=tables)
+    resumed = resume_run(run, speed=speed.speed, warn=lambda text: warn(f"Warning: {text}"))
+    see_through(resumed, yes=yes, as_json=as_json, tables=tables)
