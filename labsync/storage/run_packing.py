@@ -17,7 +17,7 @@ Words = NDArray[np.int32]
 #: No writer packs more at once, so a damaged file cannot ask for more memory.
 MOST_VALUES = 1 << 22
 #: Chunks between one search for the grids and the next.
-_GRID_LASTS = 32
+_GRID_LASTS = 128
 _FEWEST_LEVELS = 8
 
 
@@ -34,8 +34,8 @@ class Packer:
         """Takes (columns, samples). The result may be the longer of the two."""
         if self._grids is None:
             self._grids = np.zeros((len(columns), 2))
-        # The first chunk is seldom typical: it holds the ramp.
-        if self._gridded and (self._chunks % _GRID_LASTS == 0 or self._chunks == 1):
+        # The first chunks are seldom typical: they hold the ramp.
+        if self._gridded and (self._chunks % _GRID_LASTS == 0 or self._chunks in (1, 8)):
             self._grids = np.array([_grid_of(column) for column in columns])
         self._chunks += 1
         kept, sources = _distinct(columns.view(np.int32))
