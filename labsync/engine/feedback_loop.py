@@ -13,13 +13,14 @@ from labsync.protocol.feedback_setup import AT_ITS_LIMIT, FeedbackSetup
 from labsync.protocol.steps import Step
 from labsync.rig.contract import Rig
 from labsync.rig.feedback_law import feed, new_law, note_output, with_links
+from labsync.rig.pace import Pace
 
 #: Longer than a slow electrode's period, so that a trough is not taken for its death.
 _WINDOW_S = 5.0
 #: So long at its limit within a window is a runaway.
 _SATURATED_S = 1.0
-#: A dead electrode's current, over its own at the probe: beside live ones, and on its own.
-_DEAD_BESIDE_OTHERS, _DEAD = 0.25, 0.02
+#: A dead electrode's rms current, over its own at the probe: beside live ones, and on its own.
+_DEAD_BESIDE_OTHERS, _DEAD = 0.25, 0.03
 #: A stuck input's swing over its own at the probe.
 _STUCK = 0.002
 
@@ -49,8 +50,10 @@ class FeedbackLoop:
         self._law = new_law(setup, rig.profile.limits, rate_hz)
         self._guard = LoopGuard(setup, rate_hz)
         self._step: Step | None = None
-        # Rows at a time save calls, and on a real clock cost as much of the time to answer.
-        self._at_once = max(setup.delay_samples // 4, 1) if free_running else setup.delay_samples
+        # A clock that waits needs no haste.
+        self._pace = Pace(
+            rate_hz, setup.delay_samples, None if free_running else setup.delay_samples
+        )
 
     def note_first_rows(self, potential_v: Floats, noise_v: Floats32) -> None:
         """Those written before the start, which no input can have a part in."""
@@ -75,8 +78,9 @@ class FeedbackLoop:
         wide_v, done = noise_v.astype(np.float64), 0
         try:
             while done < len(noise_v):
-                rows = slice(done, min(done + self._at_once, len(noise_v)))
+                rows = slice(done, min(done + self._pace.rows(), len(noise_v)))
                 currents_a[rows] = self._rig.read(rows.stop - done)
+                self._pace.note(rows.stop - done)
                 done = rows.stop
                 feed(
                     self._law, currents_a[rows], potential_v[rows], noise_v[rows], feedback_v[rows]
@@ -123,6 +127,7 @@ class LoopGuard:
         self._seen = 0
         self._low_a: Floats = np.full(len(self._columns), np.inf)
         self._high_a: Floats = -self._low_a
+        self._squares: Floats = np.zeros(len(self._columns))
         self._saturated: Ints = np.zeros(len(self._columns), np.int64)
 
     def check(self, currents_a: Floats, feedback_v: Floats32) -> None:
@@ -133,6 +138,7 @@ class LoopGuard:
             self._seen += len(part_a)
             self._low_a = np.minimum(self._low_a, part_a.min(axis=0))
             self._high_a = np.maximum(self._high_a, part_a.max(axis=0))
+            self._squares += np.square(part_a).sum(axis=0)
             self._saturated += (np.abs(part_v) > 0.999 * self._setup.limit_v).sum(axis=0)
             self.reached_limit |= bool(self._saturated.any())
             self._check_runaway()
@@ -150,7 +156,7 @@ class LoopGuard:
 
     def _check_life(self) -> None:
         # All currents may fall together in a scan of potentials.
-        level = np.maximum(-self._low_a, self._high_a) / np.maximum(self._mean_a, 1e-12)
+        level = np.sqrt(self._squares / self._seen) / np.maximum(self._mean_a, 1e-12)
         dead = level < max(_DEAD_BESIDE_OTHERS * min(level.max(), 1), _DEAD)
         dead |= self._high_a - self._low_a < _STUCK * self._swing_a
         if dead.any():

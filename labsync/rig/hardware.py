@@ -15,6 +15,7 @@ from labsync.rig.checks import Check, probe
 from labsync.rig.contract import Clock, Reading, Rig, RigOptions, RigStatus
 from labsync.rig.daq.settings import device_of
 from labsync.rig.daq.timing import Timing, measure_timing
+from labsync.rig.priority import Priority
 from labsync.rig.problems import hardware_problems
 from labsync.rig.profile import Profile
 
@@ -45,6 +46,7 @@ class HardwareRig(Rig):
         self._source = self._instruments.source
         self._confirm_s = _CONFIRM_S
         self._told_margin_s = math.inf
+        self._priority = Priority()
         # Unless every pair has a programmable resistor, nobody knows what was left wired.
         self._by_hand: Wiring | None = None
         if len(profile.resistors) >= profile.pair_capacity:
@@ -91,17 +93,28 @@ class HardwareRig(Rig):
             job.result()
 
     def prepare(self, rate_hz: float, buffer_samples: int) -> Clock:
+        self._be_prompt(False)
         return self._clock(self._devices.prepare(rate_hz, buffer_samples))
 
     def prepare_feedback(self, rate_hz: float, delay_samples: int) -> Clock:
-        return self._clock(self._devices.prepare(rate_hz, delay_samples, feedback=True))
+        rate_hz = self._devices.prepare(rate_hz, delay_samples, feedback=True)
+        self._be_prompt(self._real_time)
+        return self._clock(rate_hz)
+
+    def _be_prompt(self, prompt: bool) -> None:
+        self._priority.set(prompt)
 
     def _clock(self, rate_hz: float) -> Clock:
-        return Clock(rate_hz, self._real_time, self._devices.stream.describe())
+        sampling = self._devices.stream.describe() | {"high_priority": self._priority.raised}
+        return Clock(rate_hz, self._real_time, sampling)
 
     def measure_timing(self, rate_hz: float, watch_s: float, progress: Progress) -> Timing:
         """Needs no `open`. The cell is not switched on, and the outputs play the safe potential."""
-        return measure_timing(self._devices, rate_hz, watch_s, progress)
+        self._be_prompt(True)
+        try:
+            return measure_timing(self._devices, rate_hz, watch_s, progress)
+        finally:
+            self._be_prompt(False)
 
     def write(self, potential_v: Floats, noise_v: Floats) -> None:
         if self._source:
@@ -173,4 +186,5 @@ class HardwareRig(Rig):
         return unconfirmed
 
     def close(self) -> None:
+        self._priority.set(False)
         wait([in_background(part.close) for part in (self._instruments, self._devices)], _CLOSE_S)

@@ -38,4 +38,4 @@ class Pace:
 
 def fewest_rows(delay_samples: int) -> int:
     """Rows at a time save calls, and cost as much of the time to answer."""
-    return max(delay_samples // 4, 1)
+    return max(delay_samples // 8, 1)

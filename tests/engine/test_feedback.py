@@ -2,6 +2,8 @@
 
 import itertools
 import queue
+import time
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -208,6 +210,15 @@ def test_only_a_dead_partner_ends_the_run(play, fault, words):
     assert words in run.ending.reason
 
 
+def test_a_whole_cell_that_is_cut_off_ends_the_run_despite_hum_and_spikes(play):
+    dead = '[[cell.faults]]\nelectrode = {}\nkind = "dead"\nafter = "40 s"\n'
+    untidy = edited(profile_text("realistic", electrodes=4), ("minute = 0.7", "minute = 30"))
+    profile = untidy + "".join(map(dead.format, (1, 2, 3)))
+    run = play(('"5 kohm"', '"20 kohm"'), ('"15 ms"', '"100 ms"'), profile=profile)
+    assert (run.status, run.ending.unsafe) == ("failed", ())
+    assert "is dead" in run.ending.reason
+
+
 def test_a_rig_of_the_released_contract_is_refused_feedback(monkeypatch):
     monkeypatch.setattr(SimulatedRig, "prepare_feedback", Rig.prepare_feedback)
     with pytest.raises(InputError, match="offers no feedback"):
@@ -250,3 +261,42 @@ def test_a_resumed_run_keeps_its_probe_and_its_law(play):
     with RunReader(first.path) as run:
         assert [s.kind for s in run.segments()].count("feedback probe") == 1
         assert_follows_the_law(run, delay=20, first_row=2000)
+
+
+def test_on_a_real_clock_the_loop_is_open_while_it_waits_and_restarts_at_v0(play):
+    class Clocked(RowByRow):
+        """Its clock runs by itself, and it is resumed as soon as it is paused."""
+
+        orders, held_v = None, ()
+
+        def prepare(self, rate_hz, buffer_samples):
+            if self.orders and buffer_samples > 100:
+                self.orders.put(Order("resume"))
+            self.written_v, self.count = [], 0
+            return replace(super().prepare(rate_hz, buffer_samples), free_running=True)
+
+        def write(self, potential_v, noise_v):
+            self.written_v += list(potential_v[:, None] + noise_v)
+            super().write(potential_v, noise_v)
+
+        def read(self, samples):
+            time.sleep(samples / 20000)
+            self.count += samples
+            return super().read(samples)
+
+        def stop(self):
+            if self.count:
+                Clocked.held_v += (self.written_v[self.count - 1],)
+            super().stop()
+
+    def pause(row, orders):
+        if row == 300:
+            Clocked.orders = orders
+            orders.put(Order("pause"))
+
+    run = play(('"15 ms"', '"160 ms"'), kind=Clocked, at_row=pause)
+    assert [s.outcome for s in run.segments() if s.kind == "trial"] == ["invalid", "valid"]
+    breaks = [event.kind for event in run.events() if event.lost_s]
+    assert breaks == ["restart"] * 5
+    assert (np.array(Clocked.held_v[:5]) == 1.1).all()
+    assert_follows_the_law(run, delay=32)

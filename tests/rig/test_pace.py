@@ -1,4 +1,3 @@
-import numpy as np
 import pytest
 
 from labsync.rig.pace import Pace
@@ -8,13 +7,13 @@ from labsync.rig.pace import Pace
 def test_it_catches_up_after_stalls_and_never_waits_for_more_than_one_row(drift):
     """Each exchange takes 7 ms, which row by row could never keep up with 5 ms samples."""
     now, done, period_s = 0.0, 0, 0.005 * (1 + drift)
-    pace, stalls = Pace(200, 7, now=lambda: now), np.random.default_rng(0).random(20_000) < 0.01
-    for exchange, stall in enumerate(stalls):
+    pace = Pace(200, 7, now=lambda: now)
+    for exchange in range(20_000):
         rows = pace.rows()
         there_at = (done + rows) * period_s
         assert rows == 1 or there_at <= now + 1e-5
         now = max(now, there_at)
         pace.note(rows)
-        now += (0.007 if exchange % 2000 < 1000 else 0.001) + 0.01 * stall
+        now += (0.007 if exchange % 2000 < 1000 else 0.001) + 0.01 * (exchange % 97 == 0)
         assert now < (done + 7) * period_s
         done += rows

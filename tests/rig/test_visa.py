@@ -288,6 +288,19 @@ def test_open_on_a_box_without_that_option_is_its_highest_value_and_no_short():
             assert bench.emulator.state().pairs == [[1, 2, 99_990]]
 
 
+@pytest.mark.parametrize("opens", ["true", "false"])
+@pytest.mark.parametrize("claimed", ["100 kohm", "999990 ohm", "5 Mohm"])
+def test_a_profile_that_claims_too_much_of_a_box_makes_no_short(claimed, opens):
+    with bench_for(SMALL + RESISTOR.replace("true", "false")) as bench:
+        text = bench.text.replace("99990 ohm", claimed).replace("= false", f"= {opens}")
+        with closing(Instruments(parse_profile(text).value, bench.emulator.addresses())) as boxes:
+            boxes.open()[0].result()
+            assert bench.emulator.state().pairs == [[1, 2, 99_990]]
+            assert boxes.wire([]) == {frozenset((1, 2)): None}
+            assert boxes.wire([Pair(1, (1, 2), 200e3)]) == {frozenset((1, 2)): 200e3}
+            assert bench.emulator.state().pairs == [[1, 2, 99_990]]
+
+
 def test_a_resistor_is_set_within_its_decades_and_otherwise_left_to_the_operator():
     with bench_for(SMALL + RESISTOR) as bench:
         profile = parse_profile(bench.text).value

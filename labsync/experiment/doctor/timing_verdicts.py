@@ -56,7 +56,8 @@ def _feedback(timing: Timing, profile: Profile) -> Check:
         found += f' To couple by feedback, set [daq] feedback_delay = "{1e3 * advised_s:g} ms".'
     if advised_s > delay_s:
         found += " Long runs meet longer stalls: --watch 10min tells more."
-    return Check("Feedback", "ok", found)
+    too_short = stated_s is not None and stated_s < delay_s * (1 - 1e-6)
+    return Check("Feedback", "warning" if too_short else "ok", found)
 
 
 def _time(seconds: float) -> str:

@@ -93,6 +93,10 @@ class Emulator:
         """Tell it what a sample is, for its count, its log and the profile's `lag`."""
         self._call("count_in", ticks_per_sample=ticks_per_sample)
 
+    def be_prompt(self, prompt: bool) -> None:
+        """A device does not wait for the computer's other programs, so neither should this."""
+        self._call("be_prompt", prompt=prompt)
+
     def wire(self, wiring: Mapping[frozenset[int], float | None]) -> None:
         """Do what an operator would do by hand."""
         self._call("wire", resistors=[[*ends, ohm] for ends, ohm in wiring.items()])

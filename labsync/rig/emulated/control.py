@@ -8,11 +8,13 @@ import numpy as np
 
 from labsync.rig.emulated.daq import Daq
 from labsync.rig.emulated.settings import Fault
+from labsync.rig.priority import Priority
 
 
 class Control:
     def __init__(self, daq: Daq, resources: Mapping[str, str]) -> None:
         self._daq, self._bench, self._resources = daq, daq.bench, resources
+        self._priority = Priority()
 
     def instruments(self) -> Mapping[str, str]:
         return self._resources
@@ -55,6 +57,9 @@ class Control:
 
     def count_in(self, ticks_per_sample: int) -> None:
         self._bench.count_in(ticks_per_sample)
+
+    def be_prompt(self, prompt: bool) -> None:
+        self._priority.set(prompt)
 
     def wire(self, resistors: list[tuple[int, int, float | None]]) -> None:
         self._bench.wire({frozenset((a, b)): ohm for a, b, ohm in resistors})

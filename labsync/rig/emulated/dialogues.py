@@ -143,16 +143,19 @@ class DecadeBox(Dialogue):
     def __init__(self, bench: Bench, settings: ResistorSettings) -> None:
         self._bench, self._settings = bench, settings
         self._lowest = round(math.log10(settings.step * 10))
-        self._beyond = math.floor(math.log10(settings.highest * 10)) + 1
+        self._beyond = math.ceil(math.log10(settings.highest * 10))
         #: Its decades in tenths of an ohm, and whether the circuit is open.
         self._state: tuple[int, bool] | None = None
 
     def answer(self, line: str) -> str | None:
+        able = self._settings.open_circuit and not self._bench.faults.holds("no-open-circuit")
         if line.upper() == "*IDN?":
-            return f"IET Labs,PRS-200-F-{self._beyond - self._lowest}-emulated,0,0"
+            prefix, zeros = divmod(self._lowest + 2, 3)
+            least = f"{10**zeros}{('m', '', 'K', 'M')[prefix]}"
+            decades = self._beyond - self._lowest
+            return f"IET Labs,PRS-200-F-{decades}-{least}-{self._lowest}-{able:d},emulated,0"
         if (found := _scpi("SOURce:DATA <n>", line)) and re.fullmatch(r"\d{10}", found[1]):
             mode, tenths = divmod(int(found[1]), 10**self._beyond)
-            able = self._settings.open_circuit and not self._bench.faults.holds("no-open-circuit")
             is_open = able and mode % 10 in (1, 5, 9)
             before, self._state = self._state, (tenths, is_open)
             if able and before and before[0] != tenths and not (before[1] and is_open):

@@ -76,6 +76,10 @@ class EmulatedRig(HardwareRig):
         self._emulator.count_in(self._devices.stream.oversampling)
         return super()._clock(rate_hz)
 
+    def _be_prompt(self, prompt: bool) -> None:
+        super()._be_prompt(prompt)
+        self._emulator.be_prompt(prompt)
+
     def measure_timing(self, rate_hz: float, watch_s: float, progress: Progress) -> Timing:
         self._emulator.new_cell(self.options.seed, real_time=True, dummy=True)
         return super().measure_timing(rate_hz, watch_s, progress)
