@@ -9,6 +9,12 @@ from pathlib import Path
 
 from peak_memory import run_measured
 
+from labsync.experiment.following import follow
+from labsync.experiment.launch import start_experiment
+from labsync.protocol.schema import load_protocol
+from labsync.rig.backends import load_profile
+from labsync.storage.run_reader import RunReader
+
 PEERS = ["qcodes", "pymeasure", "bluesky", "ophyd", "suitcase-msgpack"]
 RECORDERS = ["labsync", "qcodes", "qcodes_numeric", "pymeasure", "bluesky", "disk"]
 SCRIPT = str(Path(__file__).with_name("peer_recorders.py"))
@@ -59,13 +65,25 @@ def beside_the_disk(rounds):
         )
 
 
+def size_of_a_day():
+    """The run `quick`, scaled up. Format 1 took 208 bytes a row, or 3.6 GB."""
+    for rig in ("simulated", "realistic"):
+        with tempfile.TemporaryDirectory() as folder:
+            run = start_experiment(load_protocol("quick"), load_profile(rig), out=Path(folder))
+            assert follow(run).status == "finished"
+            with RunReader(run.run_file) as file:
+                days = file.sample_count / file.rate_hz / 86400
+            print(f"A day on {rig}: {run.run_file.stat().st_size / days / 1e9:.2f} GB (target 1.8)")
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--python", help="of an environment that has the peers already")
     parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--disk", action="store_true", help="only compare with the bare disk")
+    parser.add_argument("--disk", action="store_true", help="leave the peers out")
     arguments = parser.parse_args()
     beside_the_disk(1 if arguments.quick else 5)
+    size_of_a_day()
     if arguments.disk:
         return
     rates = {}
