@@ -2,6 +2,7 @@
 
 from collections import Counter
 from dataclasses import asdict, dataclass, field, replace
+from datetime import datetime
 from pathlib import Path
 
 from labsync.base.errors import InputError
@@ -59,6 +60,11 @@ class RunDetails:
     events: tuple[TimedEvent, ...]
     excluded: dict[int, str]
     versions: dict[str, str]
+    #: How, when and why it ended, and the state of the cell.
+    summary: str
+    ended: str | None
+    #: Whether the safe state was confirmed. None while it runs.
+    safe: bool | None
 
 
 @dataclass(frozen=True)
@@ -131,15 +137,16 @@ def _describe_recording(recording: Recording, rate_hz: float | None = None) -> D
     longest = max(signals or recording.columns, key=lambda column: column.samples)
     timing = Timing(rate_hz) if rate_hz else summarise_timing(recording, longest)
     warnings += timing.warnings
-    if shorter := [column for column in signals if column.samples < longest.samples]:
-        lengths = ", ".join(f"{column.name} ({column.samples:,})" for column in shorter)
+    own = [column for column in signals if column.origin == longest.origin]
+    if shorter := [column for column in own if column.samples < longest.samples]:
+        lengths = ", ".join(f"{column.label} ({column.samples:,})" for column in shorter)
         warnings.append(f"Channels with fewer samples than the others: {lengths}.")
     return Description(
         recording.path,
         recording.path.stem,
         recording.format,
         "finished",
-        tuple(column.name for column in signals),
+        tuple(column.label for column in signals),
         tuple(column.unit for column in signals),
         longest.samples,
         timing.rate_hz,
@@ -155,6 +162,8 @@ def _describe_run(run: RunReader) -> Description:
         TimedEvent(_time_at(run, event.sample), event.kind, event.text, event.lost_s)
         for event in run.events()
     )
+    is_running = ending.status == "running"
+    ended = None if is_running or not ending.time else datetime.fromtimestamp(ending.time)
     details = RunDetails(
         header.kind,
         header.started,
@@ -166,6 +175,9 @@ def _describe_run(run: RunReader) -> Description:
         events,
         run.exclusions(),
         dict(header.versions),
+        ending.summary,
+        ended.astimezone().isoformat(timespec="seconds") if ended else None,
+        None if is_running else ending.unsafe == (),
     )
     return Description(
         run.path,

@@ -29,6 +29,7 @@ def channels(*arguments, **given):
         *("E (V)", "Potential", "Ewe/V", "Spannung", "CH2 (V)", "j/mA cm-2", "j", "J (A/m²)"),
         *("Current density", "Q/C", "Charge", "dQ/mA.h", "P/W", "I/µA", "|I|/mA", "log I"),
         *("Current range", "control/mA", "Temp", "something else"),
+        *("Volts", "I mean (mA)", "I std/mA", "Sum/A", "I (Amps/cm2)", "Flow [ml/min]"),
     ],
 )
 def test_a_current_is_never_paired_with_its_own_other_quantities(tmp_path, other):
@@ -46,6 +47,14 @@ def test_a_current_is_never_paired_with_its_own_other_quantities(tmp_path, other
         ("t,I (A),I (B)", ("I", "I (B)")),
         ("t,Voltage_0 (Volts),Voltage_1 (Volts)", ("Voltage_0", "Voltage_1")),
         ("时间,电位,电流", ("电流",)),
+        ("t,Amps,Volts", ("Amps",)),
+        ("t,pot,curr", ("curr",)),
+        ("t,control/V,Ewe/V,Ece/V", ("Ewe",)),
+        ("t,V1,V2,marker", ("V1", "V2")),
+        ("t,I (mA),I (mA).1", ("I", "I 1")),
+        ("t,I/uA_2,I/uA_4", ("I 2", "I 4")),
+        ("t,Current (mA) Ch1,Current (mA) Ch2", ("Current Ch1", "Current Ch2")),
+        ("TIME,CH1,CH1 Peak Detect,CH2,CH2 Peak Detect", ("CH1", "CH2")),
     ],
 )
 def test_the_currents_are_known_by_name_and_unit(tmp_path, header, found):
@@ -58,7 +67,26 @@ def test_unlike_or_copied_channels_are_not_paired_in_silence(tmp_path):
     assert "scaled copy" in read(tmp_path, "t,a,b", own)[0][0].doubts[0]
     assert not read(tmp_path, "t,a,b")[0][0].doubts
     with pytest.raises(InputError, match="cannot tell which"):
-        read(tmp_path, "t,Ewe/V,Ece/V")
+        read(tmp_path, "t,potential of cell,potential of electrode")
+    about = read(tmp_path, "t and then two unnamed columns", ROWS * [1, 1, 1e-3])[1]
+    assert "-fold in size" in about.warnings[0]
+    assert "not one name for each column" in about.notes[0]
+
+
+def test_where_the_current_is_held_the_potential_is_the_signal(tmp_path):
+    time = ROWS[:, 0]
+    held, noise = 1 + 1e-4 * np.sin(40 * time), np.random.default_rng(0).normal(1, 0.05, len(time))
+    assert channels(tmp_path, "t,I,E", np.column_stack([time, held, ROWS[:, 1]])) == [("E",)]
+    assert channels(tmp_path, "t,I,E", np.column_stack([time, held, noise])) == [("I",)]
+
+
+def test_a_header_may_be_one_name_short(tmp_path):
+    counted = np.column_stack([np.arange(1, len(ROWS) + 1), ROWS])
+    (trial,), _ = read(tmp_path, "time,I1,I2", counted)
+    assert trial.read(0, len(ROWS))[0] == pytest.approx(ROWS[:, 1:])
+    for header in ("time/s E/V I/A", "time /s  E /V  I /A", "time / s E / V I / A"):
+        (trial,), _ = file_trials([save(tmp_path / "a.txt", [header, *as_lines(WIDE[:, :4], " ")])])
+        assert trial.read(0, len(ROWS))[0] == pytest.approx(ROWS[:, 2:])
 
 
 def test_one_electrode_gets_its_frequency_and_no_r2(tmp_path):

@@ -67,6 +67,14 @@ def test_an_instrument_may_pause_and_start_later(tmp_path):
     assert not about.warnings
 
 
+def test_an_instrument_that_samples_slowly_for_a_while_does_not_pause(tmp_path):
+    time = np.r_[0:10:0.02, 10:11:0.1, 11:20:0.02, 30:31:0.02]
+    (trial,), about = file_trials([save(tmp_path / "a.mpt", files.biologic_lines(rows_at(time)))])
+    assert trial.samples == 1000
+    assert "2 stretches" in about.warnings[0]
+    assert "up to 0.1 s apart" in about.warnings[1]
+
+
 def test_a_start_that_is_known_only_to_the_second_is_a_doubt(tmp_path):
     paths = [
         save(

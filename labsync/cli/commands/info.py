@@ -42,7 +42,7 @@ def _facts(found: "Description") -> Iterator[tuple[str, str]]:
     run = found.run
     yield "File", f"{found.path} ({found.format})"
     if run:
-        yield "Status", f"{found.status}. {run.reason}".removesuffix(". ")
+        yield "Status", run.summary
         yield "Started", run.started[:19].replace("T", " ")
         yield "Rig", run.rig + ("" if run.kind == "experiment" else f" ({run.kind})")
     if found.seed is not None:

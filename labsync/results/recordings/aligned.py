@@ -138,7 +138,11 @@ class _Alignment:
                 f"{self.offset_s + length_s:.6g} s. A manifest can choose others."
             )
         if self._is_resampled:
-            yield f"{name}: its samples are uneven, and were interpolated to {self.rate_hz:g} Hz."
+            longest_s = max(line.longest_step_s for line in self._lines)
+            yield (
+                f"{name}: its samples are uneven, up to {longest_s:.3g} s apart, and were "
+                f"interpolated to {self.rate_hz:g} Hz."
+            )
         if len(self._lines) > 1 and not all(line.has_time for line in self._lines):
             yield f"{name}: without times, the files were taken to begin together."
 
@@ -147,11 +151,19 @@ class _Alignment:
         if len(self._lines) > 1:
             apart = f" They begin {later_s:.6g} s apart." if later_s > 0.01 / self.rate_hz else ""
             yield f"{self._path.name}: the channels were aligned by their times.{apart}"
+        files = {line.recording.path for line in self._lines}
+        if len(files) > 1 and self._coarse_s() > 0.01 and not any(self._shifts):
+            yield (
+                f"{self._path.name}: the files state the same start, but only to "
+                f"{self._coarse_s():g} s. R² holds if they were triggered together."
+            )
+
+    def _coarse_s(self) -> float:
+        starts = (line.recording.started for line in self._lines)
+        return max((start.resolution_s for start in starts if start), default=0)
 
     def doubts(self) -> Iterator[str]:
-        starts = (line.recording.started for line in self._lines)
-        coarse_s = max((start.resolution_s for start in starts if start), default=0)
-        if any(self._shifts) and coarse_s > 0.01:
+        if any(self._shifts) and (coarse_s := self._coarse_s()) > 0.01:
             yield (
                 f"its files began at different times, which they state only to {coarse_s:g} s, so "
                 "the phase difference and R² may be wrong, though the locking is not"

@@ -95,7 +95,7 @@ class ColumnChoice:
     def _as_a_whole(self, name: str) -> tuple[Column, ...]:
         """The columns of a matrix; or the column that each of the joined files has."""
         recording = self._recording
-        if len({part.path for part in recording.parts}) > 1 and name[:1] != "#":
+        if len({column.origin for column in recording.columns}) > 1 and name[:1] != "#":
             choices = [ColumnChoice(part, names_win=self._names_win) for part in recording.parts]
             if all(len(each._named(name) or each._placed(name)) == 1 for each in choices):
                 found = tuple(each.signals([name])[0] for each in choices)

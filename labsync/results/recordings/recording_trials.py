@@ -74,7 +74,8 @@ def _notes_on_roles(recording: Recording, roles: Roles, given: Assignment) -> It
             "another column, name both with --currents."
         )
     if is_guessed and quantity_of(roles.currents[0]) in ("potential", "auxiliary"):
-        yield f"No column is a current, so {listed(c.title for c in roles.currents)} stood in."
+        stand_ins = listed(column.title for column in roles.currents)
+        yield f"No column is a current that varies, so {stand_ins} stood in."
     used = (*roles.currents, *roles.noise)
     spare = [c.title for c in signal_columns(recording, roles.time) if c not in used]
     if given.noise is None and roles.noise:

@@ -1,31 +1,24 @@
 """Which columns of a recording are its time, its currents and its noise."""
 
-import re
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import accumulate, pairwise
 
-import numpy as np
-
-from labsync.analysis.feedthrough import fit_feedthrough
 from labsync.base.errors import InputError
 from labsync.base.phrases import counted, listed
-from labsync.base.units import VOLTAGE
 from labsync.results.recordings.column_choice import ColumnChoice, listing, split_names
-from labsync.results.recordings.column_kinds import guess_time, signal_columns, stem
+from labsync.results.recordings.column_kinds import guess_time
+from labsync.results.recordings.likely_signals import extent, likely_signals
 from labsync.storage.importers import names
 from labsync.storage.importers.quantities import quantity_of
-from labsync.storage.importers.recording import Column, Quantity, Recording
+from labsync.storage.importers.recording import Column, Recording
 
-_FITTED_SAMPLES = 2**14
 #: As the name of the time or noise column, this says that there is none.
 NO_COLUMN = "none"
 #: As a group, every current.
 ALL = "all"
-#: What serves as the electrodes' signals, each only if the file has none of those before it.
-_SIGNALS: tuple[Quantity, ...] = ("current", "current density", "derived", "unknown")
-_STAND_INS: tuple[Quantity, ...] = ("potential", "auxiliary")
+#: So many times larger, a column is hardly the same quantity as its partner.
+_UNLIKE_SIZE = 100
 
 Names = Sequence[str | int]
 
@@ -103,30 +96,7 @@ def time_column(recording: Recording, name: str | None = None) -> Column | None:
 
 def guess_roles(recording: Recording, time: Column | None, noise: Sequence[Column] = ()) -> Roles:
     """The currents and the noise as far as the file tells; there may be none or many."""
-    kinds: dict[Quantity, list[Column]] = defaultdict(list)
-    for column in signal_columns(recording, time):
-        kinds["noise" if column in noise else quantity_of(column)].append(column)
-    currents = next((kinds[kind] for kind in _SIGNALS if kinds[kind]), [])
-    for kind in () if currents else _STAND_INS:
-        # V1 and V2 are two electrodes; Ewe and Ece are one.
-        currents = currents or (kinds[kind] if len(set(map(stem, kinds[kind]))) == 1 else [])
-    # The same name in another unit is the same current.
-    firsts: dict[tuple[str, str], Column] = {}
-    for column in currents:
-        firsts.setdefault((column.origin, names.fold(column.name).strip("<>")), column)
-    currents = [
-        c for c in currents if c.unit == firsts[c.origin, names.fold(c.name).strip("<>")].unit
-    ]
-    in_volts = [c for c in kinds["unknown"] if names.unit_size(c.unit, VOLTAGE)]
-    drives = kinds["noise"] or [c for c in kinds["potential"] + in_volts if c not in currents]
-    roles = Roles(
-        time, _in_order(currents), _in_order(drives * len(currents) if len(drives) == 1 else drives)
-    )
-    if len(roles.noise) == len(currents) and (
-        kinds["noise"] or all(map(_drives, roles.noise, roles.currents))
-    ):
-        return roles
-    return replace(roles, noise=())
+    return Roles(time, *likely_signals(recording, time, noise))
 
 
 def _texts(given: str | Names) -> list[str]:
@@ -167,6 +137,14 @@ def _unlike(recording: Recording, groups: Sequence[Sequence[Column]]) -> Iterato
                 f"{recording.path.name}: {listed(c.title for c in known.values())} are different "
                 "quantities. If they are of one electrode, their R² means nothing."
             )
+        elif len(group) == 2 and not known and not all(c.unit for c in group):
+            small, large = sorted(extent(column)[0] for column in group)
+            if 0 < _UNLIKE_SIZE * small < large:
+                yield (
+                    f"{recording.path.name}: {listed(c.title for c in group)} differ "
+                    f"{large / small:,.0f}-fold in size. If they are the current and the potential "
+                    "of one electrode, their R² means nothing."
+                )
 
 
 def _check(recording: Recording, roles: Roles) -> None:
@@ -185,30 +163,3 @@ def _check(recording: Recording, roles: Roles) -> None:
                     f"{recording.path}: column '{column.label}' is used twice, as a current, the "
                     f"noise or the time. Choose different columns. {listing(recording)}"
                 )
-
-
-def _drives(potential: Column, current: Column) -> bool:
-    """Whether a potential holds the noise that passes into a current.
-
-    Its name cannot tell: `V1` may as well be a set point, or the electrode's own potential.
-    """
-    samples = min(potential.samples, current.samples)
-    start = max(0, (samples - _FITTED_SAMPLES) // 2)
-    stop = min(samples, start + _FITTED_SAMPLES)
-    drive, output = potential.read(start, stop), current.read(start, stop)
-    if samples < 3 or not (np.abs([drive, output]) < 1e30).all():
-        return False
-    steps = np.diff(drive)
-    # Successive steps of noise are unrelated or opposed; those of an oscillation are alike.
-    is_jagged = steps[1:] @ steps[:-1] < 0.3 * (steps @ steps)
-    return bool(is_jagged) and fit_feedthrough(output, drive) is not None
-
-
-def _in_order(columns: list[Column]) -> tuple[Column, ...]:
-    """By name, with I2 before I10, so that each current meets its noise wherever they stand."""
-
-    def padded(column: Column) -> str:
-        return re.sub(r"\d+", lambda number: number[0].zfill(9), names.fold(column.name))
-
-    are_numbered = len({(stem(column), column.origin) for column in columns}) == 1
-    return tuple(sorted(columns, key=padded) if are_numbered else columns)

@@ -96,7 +96,7 @@ class Clock:
                 raise
             taken = f"{path}: the time is uneven; the samples were taken as even at the given rate."
             return Span(start, stop, self._given_hz, (taken,))
-        measured_hz = per_unit / self.unit_s(per_unit)
+        measured_hz = float(f"{per_unit / self.unit_s(per_unit):.15g}")
         if stated_hz is None or math.isclose(measured_hz, stated_hz, rel_tol=_AGREEMENT):
             return Span(start, stop, self._plausible(self._given_hz or measured_hz))
         rate_hz = self._plausible(self._given_hz or measured_hz)

@@ -16,6 +16,8 @@ from labsync.storage.importers.time_column import TimeFault, UnevenTime, checked
 _GLANCE_SAMPLES = 1 << 16
 #: In usual steps. An instrument's own times can be trusted across one lost sample.
 _PAUSE, _EXACT_PAUSE = 1.6, 2.5
+#: So many times longer still, a step is a pause whatever its neighbours.
+_SURE_PAUSE = 10
 
 
 @dataclass(frozen=True)
@@ -44,6 +46,8 @@ class Timeline:
         self.fault: TimeFault | None = None
         #: The share of the steps that are the usual one.
         self.regularity = 1.0
+        #: Of uneven steps, pauses aside.
+        self.longest_step_s = 0.0
         try:
             span = clock.span()
         except TimeFault as fault:
@@ -99,11 +103,18 @@ class Timeline:
         pause = _EXACT_PAUSE * long if recording.exact_times else _PAUSE * usual
         starts, firsts, lasts = [0], [time.value(0)], []
         for row in range(0, samples - 1, _GLANCE_SAMPLES):
-            values, steps = checked_steps(
-                recording, time, row, min(row + _GLANCE_SAMPLES + 1, samples)
-            )
-            at = np.flatnonzero(steps > pause)
-            starts += (row + at + 1).tolist()
+            first, stop = max(row - 1, 0), min(row + _GLANCE_SAMPLES + 2, samples)
+            values, steps = checked_steps(recording, time, first, stop)
+            is_pause = steps > pause
+            if recording.exact_times:
+                # Sampling by change, it takes several long steps in turn wherever little happens.
+                around = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
+                is_pause &= (steps > _EXACT_PAUSE * around) | (steps > _SURE_PAUSE * pause)
+            own = slice(row - first, row - first + _GLANCE_SAMPLES)
+            at = np.flatnonzero(is_pause[own]) + own.start
+            bridged_s = steps[own][~is_pause[own]].max(initial=0) * self._unit_s
+            self.longest_step_s = max(self.longest_step_s, float(bridged_s))
+            starts += (first + at + 1).tolist()
             firsts += values[at + 1].tolist()
             lasts += values[at].tolist()
         edges = zip(

@@ -17,14 +17,15 @@ from labsync.storage.importers.source import Source
 from labsync.storage.importers.spool import no_room
 
 _GZIP = b"\x1f\x8b"
+_HOLDERS = (".zip", ".xlsx", ".xlsm", ".xlsb", ".xls", ".ods")
 _CHUNK_BYTES = 1 << 22
 _SIDE_FILES = ("readme", "licen", ".", "thumbs.db", "desktop.ini")
 
 
 def split_member(path: Path) -> tuple[Path, str | None]:
-    """The file on the disk, and what `day.zip/a.csv` names inside it."""
+    """The file on the disk, and what `day.zip/a.csv` or `day.xlsx/Sheet2` names inside it."""
     for parent in path.parents:
-        if parent.suffix.lower() == ".zip" and os.path.isfile(parent):  # noqa: PTH113
+        if parent.suffix.lower() in _HOLDERS and os.path.isfile(parent):  # noqa: PTH113
             return parent, path.relative_to(parent).as_posix()
     return path, None
 

@@ -57,6 +57,9 @@ class ArrayCollector:
         elif array.dtype.kind in _NUMERIC_KINDS + "c":
             self.notes.append(f"Skipped {name or 'the array'}: complex, or over two dimensions.")
 
+    def add_vector(self, title: str, unit: str, values: Any) -> None:
+        self.add_column(title, unit, values.shape[0], lambda start, stop: values[start:stop])
+
     def add_column(
         self,
         title: str,
@@ -93,7 +96,7 @@ class ArrayCollector:
 
     def _add_matrix(self, title: str, array: Any, unit: str) -> None:
         if len(array.shape) == 1:
-            self.add_column(title, unit, array.shape[0], lambda start, stop: array[start:stop])
+            self.add_vector(title, unit, array)
             return
         name, own_unit = names.split_unit(title)
         count, across = min(array.shape), array.shape[0] < array.shape[1]

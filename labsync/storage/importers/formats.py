@@ -8,7 +8,7 @@ import pkgutil
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from typing import Protocol, cast
 
@@ -20,6 +20,8 @@ from labsync.storage.importers.source import Source
 from labsync.storage.importers.text_table import read_delimited
 from labsync.storage.run_format import is_run_file
 
+#: A worksheet with fewer holds settings, rather than samples.
+_FEWEST_ROWS = 64
 _UNREAD = {
     (0, b"TDSh"): "the index of a TDMS file. Open the .tdms file beside it",
     (0, b"%PDF"): "a PDF document. Give the file that holds the numbers",
@@ -64,6 +66,7 @@ def open_source(
     *,
     only_start: bool = False,
     sheet: str | None = None,
+    fewest_rows: int = 2,
 ) -> Iterator[Source]:
     """Any file but a run, unpacked if it is inside an archive."""
     # Opening a run in any other way than through SQLite would drop this process's locks on it.
@@ -71,12 +74,15 @@ def open_source(
         raise InputError(f"{path}: this is a run. Give it by itself to `labsync analyze`.")
     file, member = archives.split_member(path)
     with ExitStack() as stack:
-        source = Source(file, stack, progress, only_start=only_start, sheet=sheet)
+        opened = partial(
+            Source, stack=stack, progress=progress, only_start=only_start, fewest_rows=fewest_rows
+        )
+        source = opened(file, sheet=sheet or member)
         try:
-            if member or archives.is_archive(source):
+            if (member and not source.is_workbook) or archives.is_archive(source):
                 file = archives.unpack(source, member)
                 limits.check_size(file)
-                source = Source(file, stack, progress, only_start=only_start, sheet=sheet)
+                source = opened(file, sheet=sheet)
                 if archives.is_archive(source) or is_run_file(file):
                     raise InputError(f"{path}: holds a run or another archive. Unpack it first.")
             for (offset, signature), advice in _UNREAD.items():
@@ -94,7 +100,7 @@ def open_recording(
     path: Path, progress: Progress = no_progress, *, only_start: bool = False
 ) -> Iterator[Recording]:
     """Open any recording but a run. With `only_start`, a long text file is read only in part."""
-    with open_source(path, progress, only_start=only_start) as source:
+    with open_source(path, progress, only_start=only_start, fewest_rows=_FEWEST_ROWS) as source:
         reader = reader_of(source)
         recording = reader.read(source) if reader else read_delimited(source)
         notes = tuple(dict.fromkeys((*source.notes, *recording.notes)))

@@ -8,6 +8,7 @@ from itertools import zip_longest
 from pathlib import Path
 
 from labsync.base.errors import InputError
+from labsync.base.units import TIME
 from labsync.storage.importers import limits, names
 from labsync.storage.importers.cells import (
     WHITESPACE,
@@ -18,10 +19,13 @@ from labsync.storage.importers.cells import (
     parse_number,
     split_cells,
 )
+from labsync.storage.importers.time_names import names_time
 
 _SAMPLE_ROWS = 200
 _NUMERIC = (Kind.NUMBER, Kind.CLOCK)
 _DECIMAL_COMMA = re.compile(r"[+-]?(?:\d+:)*\d+,\d+(?:[eE][+-]?\d+)?")
+#: Spaces that do not part a name from its unit, as in `I (A)` and `I / A`.
+_BETWEEN_TITLES = r"(?<![\s/])\s+(?![\s(\[/])"
 _SETTING = re.compile(
     r"[\W_]*([^\W\d][^:=,;\t\d]{0,40}?)[\s:=,;\"]+"
     r"(\d[\d.,]{0,20}(?:e[+-]?\d+)?) ?([^\s,;\"]*)[\W]*",
@@ -40,6 +44,8 @@ class Layout:
     #: How many lines stand above the first row of data.
     skip: int = 0
     rate_hz: float | None = None
+    #: The pattern of lines that the format puts between its rows.
+    caption: str = ""
 
 
 def find_layout(path: Path, lines: Sequence[str]) -> Layout:
@@ -58,7 +64,8 @@ def find_layout(path: Path, lines: Sequence[str]) -> Layout:
             "it is the right file, and that the cells hold plain numbers without units."
         )
     skip = _first_data_line(lines, separator, kinds, numeric)
-    titles, units = _find_header(lines[:skip], separator, kinds)
+    firsts = [split_cells(line, separator)[:1] for line in lines[skip : skip + 3]]
+    titles, units = _find_header(lines[:skip], separator, kinds, firsts == [["1"], ["2"], ["3"]])
     width = max(len(kinds), len(titles))
     limits.check_columns(path, width)
     return Layout(
@@ -201,7 +208,7 @@ def _stated_rate(line: str) -> float | None:
 
 
 def _find_header(
-    above: Sequence[str], separator: str, kinds: Sequence[Kind]
+    above: Sequence[str], separator: str, kinds: Sequence[Kind], is_counted: bool
 ) -> tuple[list[str], list[str]]:
     """The names and the row of units, if the lines above the data hold them."""
     plain = [line for line in above if not is_comment(line)]
@@ -219,17 +226,27 @@ def _find_header(
             units = [names.bare_unit(cell) for cell in rows.pop()]
             if separator == WHITESPACE and len(units) != len(kinds):
                 units = []
-        if rows and _covers(rows[-1], kinds, separator):
-            return rows[-1], units
+        titles = rows[-1] if rows else []
+        if _covers(titles, kinds, separator):
+            is_bare = names.unit_size(titles[0], TIME) and all(map(names.is_unit, titles))
+            return titles, units or (titles if is_bare else [])
+        if 1 < len(titles) < len(kinds) and names_time(names.split_unit(titles[0])[0]):
+            # R leaves its row numbers without a name, and Ivium its last column.
+            lead = [""] * (is_counted and len(titles) == len(kinds) - 1)
+            return lead + titles, lead + units
+        if len(units) == len(kinds):
+            return [], units
     return [], []
 
 
 def _header_cells(line: str, separator: str, width: int) -> list[str]:
     cells = split_cells(line, separator)
     if separator == WHITESPACE and len(cells) != width:
-        for pattern in (r"\s+(?![\s(\[])", r"\s{2,}|\t", r"\s*,\s*"):
+        for pattern in (_BETWEEN_TITLES, r"\s{2,}|\t", r"\s*,\s*"):
             if len(parts := re.split(pattern, line.strip()[:20_000])) == width:
                 return parts
+        if "/" in line or "(" in line:
+            cells = re.split(_BETWEEN_TITLES, line.strip()[:20_000])
     while cells and not cells[-1]:
         cells.pop()
     return cells

@@ -13,6 +13,7 @@ MAX_HEADER_LINES = 1000
 #: What a format that has to be unpacked in memory may unpack to.
 MAX_MAT_VARIABLE_BYTES = 2**31
 MAX_WORKBOOK_BYTES = 500 * 10**6
+MAX_SESSION_BYTES = 200 * 10**6
 MAX_CHUNK_BYTES = 500 * 10**6
 MAX_TABLE_BYTES = 20 * 10**6
 #: An archive may unpack to this much, or to so many times its size.

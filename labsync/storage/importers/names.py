@@ -6,6 +6,8 @@ import unicodedata
 from labsync.base.units import CURRENT, FREQUENCY, TIME, VOLTAGE, Dimension
 
 _SPELT_OUT = {"milli": "m", "micro": "u", "nano": "n", "pico": "p", "m": "m", "u": "u", "μ": "u"}
+_OTHER_SYMBOLS = {"а": "a", "ма": "ma", "мка": "ua", "в": "v", "мв": "mv", "гц": "hz"}
+_OTHER_SYMBOLS |= {"sa/s": "hz", "ksa/s": "khz", "sps": "hz", "samples/s": "hz"}
 _SPELLING = re.compile(r"(milli|micro|nano|pico|m|u|μ)?(?:(v)olts?|(a)mp(?:ere)?s?)")
 _TIME_UNITS = {
     re.compile(spelling): seconds
@@ -20,12 +22,18 @@ _TIME_UNITS = {
     }.items()
 }
 _VAGUE_UNITS = {"-", "a.u.", "au", "unit", "units", "hh:mm:ss"}
-_FOREIGN_UNITS = {"°c", "deg c", "degc", "k", "%", "ohm", "ω", "rad"}
+_FOREIGN_UNITS = {"°c", "deg c", "degc", "k", "%", "ohm", "ω", "rad", "bar", "mbar", "rpm"}
+#: A flow or a speed, whose last part is no time.
+_PER_TIME = re.compile(r"(?:s?[mμu]?ln?|[mμu]?v|[cmμ]m|°c)/(?:s|min|h)")
 # Charge, power, energy and capacitance. These are letters too, so their case counts.
 _FOREIGN_SYMBOLS = re.compile(r"[mμun]?(?:C|W|[AW][. *·]?h|A[. *·]s)|[mμunp]F")
-_DENSITY_UNIT = re.compile(r"[mμun]?a[\s./*·]{0,3}(?:[cmd]?m\^?\(?[-−]?2\)?|m?g(?:\^?[-−]1)?)")
+_DENSITY_UNIT = re.compile(
+    r"[mμun]?a(?:mps?)?[\s./*·]{0,3}(?:[cmd]?m\^?\(?[-−]?2\)?|m?g(?:\^?[-−]1)?)"
+)
 
 _BRACKETED = re.compile(r"(.*?)[(\[]([^()\[\]]{1,20})[)\]]")
+#: A channel's mark behind its unit: `I (mA) ch2`, and `I/mA.1` or `I/mA_2` for a repeated title.
+_MARKED = re.compile(r"(.+[)\]]) ?[._]?([^()\[\]/]{1,20})|(.+/ ?[^\W\d_]+)[._ ]\(?(\d{1,3})\)?")
 _SUFFIXED = re.compile(r"(.+?)(?:/|,|_|\s|\sin\s)\s?([^\W\d_]{1,12})")
 _AGAINST = re.compile(r"\s+vs\.?\s.*", re.I)
 _COUNTER = re.compile(r"#|n|no\.?|index|idx|row|pt|points?|samples?(?:[\W_]*(?:no\.?|number))?")
@@ -46,6 +54,7 @@ def bare_unit(text: str) -> str:
 def unit_size(unit: str, dimension: Dimension) -> float | None:
     """The size of a unit in SI, also where it is spelt out, as LabVIEW's `Volts` is."""
     unit = fold(_AGAINST.sub("", unit))
+    unit = _OTHER_SYMBOLS.get(unit, unit)
     if match := _SPELLING.fullmatch(unit):
         unit = _SPELT_OUT.get(match[1], "") + (match[2] or match[3])
     times = _TIME_UNITS.items() if dimension is TIME else ()
@@ -58,7 +67,8 @@ def is_density(unit: str) -> bool:
 
 def is_foreign(unit: str) -> bool:
     """Whether a unit is of something that no converter gives for a current."""
-    return fold(unit) in _FOREIGN_UNITS or _FOREIGN_SYMBOLS.fullmatch(bare_unit(unit)) is not None
+    is_named = fold(unit) in _FOREIGN_UNITS or _PER_TIME.fullmatch(fold(unit))
+    return bool(is_named or _FOREIGN_SYMBOLS.fullmatch(bare_unit(unit)))
 
 
 def is_unit(text: str) -> bool:
@@ -76,6 +86,12 @@ def split_unit(title: str) -> tuple[str, str]:
     for name, unit in [bracketed.groups() if bracketed else ("", ""), title.partition("/")[::2]]:
         if name.strip() and (is_unit(unit) or is_foreign(unit)):
             return name.strip(" _/"), bare_unit(unit)
+    if marked := _MARKED.fullmatch(title):
+        name, unit = split_unit(marked[1] or marked[3])
+        if unit:
+            return f"{name} {marked[2] or marked[4]}", unit
+    if (last := title.rpartition(" "))[0] and _PER_TIME.fullmatch(fold(last[2])):
+        return last[0], last[2]
     if match := _SUFFIXED.fullmatch(title):
         name, unit = match[1].removesuffix(" in").strip(" /,"), match[2]
         # The last letter of "current A" or "electrode_a" is no unit, as there is also a B.

@@ -172,6 +172,8 @@ class RowParser:
         cells = split_cells(line, self._layout.separator)
         if not any(cells) or is_comment(line) or line.strip() in self._heading:
             return None
+        if self._layout.caption and re.fullmatch(self._layout.caption, "".join(cells), re.I):
+            return None
         width = len(self._kinds)
         padded = cells + [""] * (width - len(cells))
         values = {index: self._parse_cell(index, padded[index]) for index in self._numeric}

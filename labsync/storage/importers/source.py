@@ -28,11 +28,13 @@ class Source:
         *,
         only_start: bool = False,
         sheet: str | None = None,
+        fewest_rows: int = 2,
     ) -> None:
         """`stack` closes whatever a reader has to keep open. With `only_start`, a long table is
-        read only in part."""
+        read only in part. A worksheet with under `fewest_rows` is read only for want of another."""
         self.path, self.stack = path, stack
         self._progress, self._only_start, self._sheet = progress, only_start, sheet
+        self._fewest_rows = fewest_rows
         #: What was skipped or assumed.
         self.notes: list[str] = []
         self._begun: Iterator[Lines] | None = None
@@ -78,7 +80,7 @@ class Source:
 
     def _open(self) -> Blocks:
         if self.is_workbook:
-            blocks = sheet_lines(self.path, self.notes, self._sheet)
+            blocks = sheet_lines(self.path, self.notes, self._sheet, self._fewest_rows)
         else:
             encoding = detect_encoding(self.head)
             self.notes += filter(None, [encoding.remark])

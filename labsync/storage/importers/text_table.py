@@ -32,6 +32,12 @@ def read_delimited(source: Source) -> Recording:
     recording = read_rows(source, layout, "workbook" if source.is_workbook else "delimited text")
     if recording.starts_with_empty_column:
         source.notes.append(EMPTY_FIRST_COLUMN)
+    above = [line.strip() for line in source.opening[: layout.skip] if line.strip()]
+    if above and not any(layout.titles):
+        source.notes.append(
+            f"The last line above the numbers, {shown(above[-1])}, is not one name for each "
+            "column, so the columns go by number."
+        )
     return recording
 
 

@@ -39,4 +39,5 @@ class WallClock:
             ]
         added = self._added + np.cumsum(wraps)
         self._last, self._added = times[-1], added[-1]
-        return times + added
+        elapsed: Floats = times + added
+        return elapsed

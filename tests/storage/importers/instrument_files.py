@@ -1,5 +1,7 @@
 """Rows of (time, current, current) in the layouts that instruments write."""
 
+import json
+
 from tests.storage.importers.samples import as_lines
 
 
@@ -8,14 +10,14 @@ def _with_commas(lines):
 
 
 def biologic_lines(rows, started="01/10/2024 11:02:29.886", channel=1):
-    body = [f"2\t{row[0]:.15E}\t1.1E+000\t{row[channel]:.7E}\t45\t" for row in rows]
+    body = [f"2\t{row[0]:.15E}\t1.1E+000\t{row[channel]:.7E}\t45\t1.1\t0\t" for row in rows]
     return [
         "EC-Lab ASCII FILE",
         "Nb header lines : 6",
         "",
         f"Acquisition started on : {started}",
         "dt (s)              0,0050",
-        "mode\ttime/s\tEwe/V\t<I>/mA\tI Range\t",
+        "mode\ttime/s\tEwe/V\t<I>/mA\tI Range\tcontrol/V/mA\tox/red\t",
         *_with_commas(body),
     ]
 
@@ -43,11 +45,43 @@ def gamry_lines(rows, cycles=1, comma=False, rest_rows=3):
     return [*lines, "EXPERIMENTABORTED\tTOGGLE\tT\tExperiment Aborted"]
 
 
+def bipotentiostat_lines(rows, tables=("CURVE DETECTOR", "CURVE GENERATOR")):
+    """The second potentiostat counts time from its first step."""
+    lines = ["EXPLAIN", "TAG\tCOLLECT"]
+    for k, name in enumerate(tables):
+        lines += [f"{name}\tTABLE\t{len(rows)}", "\tPt\tT\tVf\tIm", "\t#\ts\tV vs. Ref.\tA"]
+        lines += [f"\t{n}\t{row[0] - k / 2:g}\t1.1\t{row[k + 1]}" for n, row in enumerate(rows)]
+    return lines
+
+
+def versastudio_lines(rows):
+    lines = ["<Application>", "Name=VersaStudio", "</Application>", "<Segment1>", "Type=2"]
+    lines += ["Definition=Segment #, Point #, E(V), I(A), Elapsed Time(s), I Real, 0"]
+    lines += [f"0,{n},1.1,{a},{t},0" for n, (t, a, _) in enumerate(rows)]
+    return [*lines, "</Segment1>", "<Graph1>", "Range=1,2,3"]
+
+
+def pssession_lines(rows):
+    def array(kind, symbol, values):
+        unit = {"Type": f"PalmSens.Units.{kind}", "S": symbol}
+        return {"Unit": unit, "DataValues": [{"V": value, "S": 0} for value in values]}
+
+    time = array("Time", "s", rows[:, 0])
+    currents = {f"Channel {k}": array("MicroAmpere", "A", rows[:, k]) for k in (1, 2)}
+    curves = [
+        {"Title": k, "XAxisDataArray": time, "YAxisDataArray": y} for k, y in currents.items()
+    ]
+    measured = {"Title": "CA", "TimeStamp": 638743721068132002, "Curves": curves}
+    session = {"Type": "PalmSens.DataFiles.SessionFile", "Measurements": [measured]}
+    return [json.dumps(session) + "\ufeff"]
+
+
 def chi_lines(rows, separator=", "):
     lines = ["Feb. 20, 2020   15:55:08", "Amperometric i-t Curve", "Data Source:  Experiment"]
     lines += ["Instrument Model:  CHI1040C", "Note: A/B, C/D = x", "", "Sensitivity (A/V) = 1e-3"]
     lines += [f"Sample Interval (s) = {rows[1, 0] - rows[0, 0]:g}", ""]
     body = [separator.join([f"{t:.3e}", f"{a:.5e}", f"{b:.5e}"]) for t, a, b in rows]
+    body = ["Step 1:", *body[:70], "", "Step 2:", *body[70:]]
     return [*lines, separator.join(["Time/sec", "i1/A", "i2/A"]), "", *body]
 
 

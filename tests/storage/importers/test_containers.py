@@ -3,6 +3,7 @@ import zipfile
 
 import h5py
 import numpy as np
+import openpyxl
 import pytest
 
 from labsync.base.errors import InputError
@@ -42,6 +43,19 @@ def test_one_of_several_files_is_named_by_its_path(tmp_path):
     assert len(read_all(path / "cell" / "a.dta")["Im (A)"]) == len(ROWS)
     with pytest.raises(InputError, match=r"day\.zip.b\.csv, line 102: 'x'"):
         read_all(path / "b.csv")
+
+
+def test_a_sheet_of_settings_is_passed_over_and_any_can_be_named(tmp_path):
+    book = openpyxl.Workbook()
+    for name, rows in {"Info": ROWS[:3], "A": ROWS, "B 2": 2 * ROWS}.items():
+        page = book.create_sheet(name)
+        for row in rows.tolist():
+            page.append(row)
+    book.save(path := tmp_path / "a.xlsx")
+    assert stacked(path) == pytest.approx(ROWS)
+    assert stacked(path / "b 2") == pytest.approx(2 * ROWS)
+    with pytest.raises(InputError, match="no sheet 'C'"):
+        read_all(path / "C")
 
 
 def test_archives_that_are_refused(tmp_path, monkeypatch):

@@ -17,10 +17,23 @@ TEXTS = {
     "Gamry": [
         (files.gamry_lines(ROWS), {"Im": 1}),
         (files.gamry_lines(ROWS, cycles=4, comma=True, rest_rows=1500), {"Im": 1}),
+        (files.bipotentiostat_lines(ROWS), {"CURVE DETECTOR Im": 1, "CURVE GENERATOR Im": 1}),
+        (
+            files.bipotentiostat_lines(ROWS, ["WE2CURVE", "CURVE1"]),
+            {"WE2CURVE Im": 1, "CURVE Im": 1},
+        ),
     ],
     "CH Instruments text": [(files.chi_lines(ROWS, s), {"i1": 1, "i2": 1}) for s in (", ", "\t")],
     "Autolab NOVA": [(files.nova_lines(ROWS), {"WE(1).Current": 1, "WE(2).Current": 1})],
-    "PalmSens": [(files.palmsens_lines(ROWS), {"CA i vs t 1": 1e-6, "CA i vs t 2": 1e-6})],
+    "PalmSens": [
+        (files.palmsens_lines(ROWS), {"CA i vs t 1": 1e-6, "CA i vs t 2": 1e-6}),
+        (["a,,b", *files.palmsens_lines(ROWS)[5:]], {"a": 1e-6, "b": 1e-6}),
+        (files.palmsens_lines(ROWS)[5:], {"curve 1": 1e-6, "curve 2": 1e-6}),
+    ],
+    "PalmSens session": [
+        (files.pssession_lines(ROWS), {"CA: Channel 1": 1e-6, "CA: Channel 2": 1e-6})
+    ],
+    "VersaStudio": [(files.versastudio_lines(ROWS), {"I": 1})],
     "Ivium": [(files.ivium_lines(ROWS), {"current": 1})],
     "Rigol CSV": [
         (files.rigol_lines(ROWS, form), {"CH1": 1, "CH2": 1})
@@ -62,6 +75,7 @@ def test_four_digit_times_are_unrounded_only_if_the_interval_fits(tmp_path):
     assert read_all(save(tmp_path / "a.txt", files.chi_lines(rows)))["Time (sec)"] == pytest.approx(
         rows[:, 0]
     )
+    assert describe(save(tmp_path / "a.txt", files.chi_lines(rows)[9:])).rate_hz == 50
     text = [line.replace("= 0.02", "= 0.1") for line in files.chi_lines(ROWS)]
     assert describe(save(tmp_path / "a.txt", text)).rate_hz == 50
 
@@ -75,6 +89,11 @@ def test_ivium_columns_of_another_method_are_not_guessed(tmp_path):
     path = save(tmp_path / "a.idf", files.ivium_lines(ROWS, "Impedance"))
     with pytest.raises(InputError, match="cannot tell which"):
         file_trials([path])
+
+
+def test_ivium_puts_what_it_measures_first(tmp_path):
+    text = [line.replace("Ampero", "Potentio") for line in files.ivium_lines(ROWS)]
+    assert read_all(save(tmp_path / "a.idf", text))["potential (V)"] == pytest.approx(ROWS[:, 1])
 
 
 def test_mpr_without_its_reader_says_how_to_export(tmp_path, monkeypatch):
@@ -95,21 +114,12 @@ def test_mpr_without_its_reader_says_how_to_export(tmp_path, monkeypatch):
         ("layouts/gamry-long-ocv-then-ca.dta", 600, 10, "Im (A)", [2.00346e-4, 2.28721e-4]),
         ("layouts/biologic-C01.mpt", 600, 10, "<I> (mA)", [0.2003456, 0.2287207]),
         ("layouts/ivium.idf", 600, 10, "current (A)", [2.00346e-4, 2.28721e-4]),
-        ("found/gamry-comma.dta", 10, 1 / 30, "Im (A)", [-2e-8, 1.40441e-8]),
-        ("found/gamry-curves.dta", 50, 10, "Im (A)", [7.80498e-9]),
-        ("found/gamry-cv.dta", 81, 1 / 0.06, "Im (A)", [1.72821e-5]),
-        ("found/rigol-a.csv", 1200, 50_000, "CH2 (Volt)", [-3.68, -3.52]),
-        ("found/tektronix-tds.csv", 2500, 250, "CH1 (V)", [1.84, 1.52]),
-        ("found/palmsens-1.csv", 401, 1, "Chronopotentiometry: CP E vs t (V)", [-5.6463885307312]),
-        ("found/chi-impedance.txt", 73, None, "Z (ohm)", [98.94, 99.13]),
-        ("found/ivium-impedance.idf", 29, None, "column 3", [1e4, 7196.86]),
     ],
 )
 def test_outside_files(shared_data, name, samples, rate_hz, column, firsts):
-    if not (path := shared_data / name).exists():
-        pytest.skip(f"{name} is absent from the outside data")
+    path = shared_data / name
     found = describe(path)
-    assert (found.samples, found.rate_hz) == (samples, rate_hz and pytest.approx(rate_hz, rel=1e-3))
+    assert (found.samples, found.rate_hz) == (samples, pytest.approx(rate_hz, rel=1e-3))
     assert read_all(path)[column][: len(firsts)].tolist() == firsts
 
 

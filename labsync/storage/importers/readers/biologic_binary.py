@@ -6,6 +6,7 @@ from dataclasses import replace
 
 from labsync.base.errors import InputError
 from labsync.storage.importers.arrays import ArrayCollector
+from labsync.storage.importers.readers.biologic import known_column
 from labsync.storage.importers.recording import Recording, Start, damage_reported
 from labsync.storage.importers.source import Source
 
@@ -34,4 +35,6 @@ def read(source: Source) -> Recording:
     if stamp := getattr(measured, "timestamp", None):
         second = 3600 * stamp.hour + 60 * stamp.minute + stamp.second + stamp.microsecond / 1e6
         started = Start(stamp.strftime("%m/%d/%Y"), second, 1e-3)
-    return replace(collector.recording(), exact_times=True, started=started)
+    recording = collector.recording()
+    columns = tuple(map(known_column, recording.columns))
+    return replace(recording, columns=columns, exact_times=True, started=started)

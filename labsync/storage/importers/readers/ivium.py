@@ -13,7 +13,7 @@ from labsync.storage.importers.text_table import lines_in, read_rows
 
 IS_TEXT = False
 _TABLE = re.compile(r"\x00*primary_data\s*")
-_AGAINST_TIME = re.compile(r"transients?|tr|mixed ?mode|chrono ?amperometry", re.I)
+_AGAINST_TIME = re.compile(r"transients?|tr|mixed ?mode|chrono ?(?:ampero|potentio)metry", re.I)
 _KEPT = ("Method", "Technique", "starttime")
 
 
@@ -38,10 +38,10 @@ def read(source: Source) -> Recording:
         raise InputError(f"{source.path}: has no table of primary data. Copy or save it again.")
     first, count = below[2][0], int(below[1][1])
     method = " ".join(settings.get(key, "") for key in _KEPT[:2]).strip()
-    is_known = (
-        _AGAINST_TIME.fullmatch(settings.get("Method", "")) and "potentiom" not in method.lower()
-    )
-    titles = ("time (s)", "current (A)", "potential (V)") if is_known else ()
+    is_known = _AGAINST_TIME.fullmatch(settings.get("Method", ""))
+    # What is measured comes before what is held.
+    signals = ("current (A)", "potential (V)")[:: -1 if "potentiom" in method.lower() else 1]
+    titles = ("time (s)", *signals) if is_known else ()
     layout = known_layout(source.path, [line for _, line in below[2:]][:count], WHITESPACE, titles)
     rows = lines_in(source.raw_blocks(), [range(first, first + count)])
     recording = read_rows(source, layout, "Ivium", rows)

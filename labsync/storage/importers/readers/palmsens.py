@@ -1,11 +1,9 @@
-"""PalmSens's PSTrace export: curves side by side, each with its own x column."""
+"""PalmSens's PSTrace export, as CSV or as a workbook."""
 
-from collections import Counter
-from dataclasses import replace
+import re
 
-from labsync.base.units import TIME, VOLTAGE
-from labsync.storage.importers import names
 from labsync.storage.importers.cells import date_of, parse_clock, split_cells
+from labsync.storage.importers.curves import as_curves, curve_titles
 from labsync.storage.importers.layout import known_layout, separator_of
 from labsync.storage.importers.recording import Recording, Start
 from labsync.storage.importers.source import Source
@@ -13,39 +11,35 @@ from labsync.storage.importers.text_table import line_matching, read_rows
 
 IS_TEXT = True
 _STAMPS = "Date and time measurement:"
+_UNITS = r"(?:s\"?[,;\t]\"?(?:[µμu]A|V)[\",;\t ]*)+$"
 
 
 def recognises(source: Source) -> bool:
-    return line_matching(source, _STAMPS) is not None
+    if line_matching(source, _STAMPS) is not None:
+        return True
+    # Without stamps, it is known by a name above each curve's two units.
+    at = line_matching(source, _UNITS, within=20)
+    above = source.opening[at - 1] if at else ""
+    names = split_cells(above, separator_of(source.opening[at])) if at else []
+    return at is not None and not any(names[1::2]) and not re.match(r"\W*\d", above)
 
 
 def read(source: Source) -> Recording:
-    at = line_matching(source, _STAMPS) or 0
-    lines = ["", *source.opening, ""]
-    separator = separator_of(lines[at + 1])
-    curves, stamps, units = (split_cells(line, separator) for line in lines[at : at + 3])
-    count = len(units) // 2
-    curves = [(curves[2 * k : 2 * k + 1] or [""])[0] or f"curve {k + 1}" for k in range(count)]
-    uses, titles = Counter(curves), []
-    for number, (curve, unit) in enumerate(zip(curves, units[::2], strict=False), 1):
-        x = "time" if names.unit_size(unit, TIME) else "potential" if unit == "V" else "x"
-        titles += [f"{x} {number}" if count > 1 else x, curve + f" {number}" * (uses[curve] > 1)]
-    layout = known_layout(source.path, lines[at + 3 :], separator, titles, units, skip=at + 2)
+    lines, stamped = ["", *source.opening, ""], line_matching(source, _STAMPS)
+    at = (line_matching(source, _UNITS) or 0) + 1 if stamped is None else stamped + 2
+    separator = separator_of(lines[at])
+    units = split_cells(lines[at], separator)
+    count = max(len(units) // 2, 1)
+    names, stamps = (
+        [*split_cells(line, separator), *[""] * 2 * count][: 2 * count]
+        for line in ((lines[at - 1], "") if stamped is None else lines[at - 2 : at])
+    )
+    titles = curve_titles(names[::2], units)
+    layout = known_layout(source.path, lines[at + 1 :], separator, titles, units, skip=at)
     recording = read_rows(source, layout, "PalmSens", ragged=True)
-    columns = tuple(
-        replace(column, quantity="potential") if names.unit_size(column.unit, VOLTAGE) else column
-        for column in recording.columns
-    )
-    recording = replace(recording, columns=columns, exact_times=True)
-    parts = tuple(
-        replace(recording, columns=columns[k : k + 2], started=_started(stamps[k + 1 : k + 2]))
-        for k in range(0, len(columns) - 1, 2)
-    )
-    return (
-        replace(parts[0], columns=columns, parts=parts if count > 1 else ()) if parts else recording
-    )
+    return as_curves(recording, list(map(_started, stamps[1::2])))
 
 
-def _started(stamp: list[str]) -> Start | None:
-    second = parse_clock("".join(stamp))
-    return None if second is None else Start(date_of(stamp[0]), second, 1.0)
+def _started(stamp: str) -> Start | None:
+    second = parse_clock(stamp)
+    return None if second is None else Start(date_of(stamp), second, 1.0)
