@@ -1,5 +1,6 @@
 """Hold the cell by hand, to find where it oscillates."""
 
+from dataclasses import replace
 from functools import partial
 
 from PySide6.QtCore import QTimer
@@ -28,7 +29,6 @@ from labsync.gui.widgets.basics import (
 )
 from labsync.gui.widgets.dial import Dial
 from labsync.gui.workbench import Workbench
-from labsync.rig.backends import parse_profile
 
 _ADVICE = (
     "Set a potential and switch the cell on. The map shows which electrodes oscillate. If this "
@@ -43,11 +43,16 @@ class ExplorePage(Page):
         super().__init__()
         self._bench, self._control = bench, bench.control
         self._pair = (1, 2)
+        #: The run that this page last started, and its rig. The dials say nothing of any other.
+        self._own: RunHandle | None = None
+        self._profile = bench.rig.last_valid.value
         self._sender = QTimer(self, interval=_SEND_AFTER_MS, singleShot=True)
         self._sender.timeout.connect(self._send)
         self.potential = Dial("Potential V0", (VOLTAGE, "V"), decimals=3, step=0.005)
         self.noise = Dial("Noise", (VOLTAGE, "mV"), decimals=0, step=0.005)
         self.noise.set_range(0, _MOST_NOISE_V)
+        self.potential.vet = lambda value: self._vet(replace(self._settings(), potential_v=value))
+        self.noise.vet = lambda value: self._vet(replace(self._settings(), amplitude_v=value))
         self.condition = Choice(
             {"Uncorrelated in the pair": UNCORRELATED, "Common to the pair": COMMON}
         )
@@ -120,7 +125,13 @@ class ExplorePage(Page):
         self.noise.as_typed()
         profile, settings = self._bench.rig.document(), self._settings()
         settings.check(profile.value)
-        launch = partial(start_exploring, profile, settings, self._bench.runs_folder)
+        self.problem.hide()
+        out, self._profile = self._bench.runs_folder, profile.value
+
+        def launch() -> RunHandle:
+            self._own = start_exploring(profile, settings, out)
+            return self._own
+
         applied = [
             f"V0 = {volts(settings.potential_v)}, and then whatever you set",
             f"noise with a standard deviation of {volts(settings.amplitude_v)}",
@@ -128,11 +139,18 @@ class ExplorePage(Page):
         start = partial(self._control.start, launch)
         confirm_if_live(self._bench, profile.value, applied, start)
 
+    def _vet(self, settings: HandSettings) -> None:
+        """A refused value must not wait in its dial, to be applied with a later change."""
+        if self._exploring or self._control.starting:
+            settings.check(self._profile)
+
     def _send(self) -> None:
-        header, problem = self._control.header, ""
+        problem = ""
         try:
-            if (run := self._exploring) and header:
-                adjust(run, parse_profile(header.profile_text).value, self._settings())
+            if run := self._exploring:
+                if run is not self._own:
+                    raise InputError("Another window has the cell under hand control.")
+                adjust(run, self._profile, self._settings())
             elif self._control.starting:
                 self._sender.start()
             else:

@@ -1,9 +1,10 @@
 """A number to type or to slide. It becomes exactly what was typed, or stays what it was."""
 
 import math
+from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QSignalBlocker, Qt, Signal
-from PySide6.QtGui import QKeyEvent, QWheelEvent
+from PySide6.QtGui import QKeyEvent, QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QLineEdit, QSlider, QWidget
 
 from labsync.base.errors import InputError
@@ -14,7 +15,11 @@ _Key = Qt.Key
 
 
 class _Slider(QSlider):
-    """Neither a passing wheel nor a key that jumps to an end moves it."""
+    """Neither a passing wheel, nor a key or button that jumps, moves it."""
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            super().mousePressEvent(event)
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()
@@ -51,7 +56,9 @@ class Dial(QWidget):
         super().__init__()
         self._name, self._unit, self._decimals, self._step = name, unit, decimals, step
         self.value, self._range = 0.0, (0.0, 0.0)
-        self.box, self.slider = _Box(), _Slider(Qt.Orientation.Horizontal)
+        #: Raises an InputError for a value that is in range, and still cannot be had.
+        self.vet: Callable[[float], None] = lambda value: None
+        self.box, self.slider = _Box(), _Slider(Qt.Orientation.Horizontal, pageStep=1)
         self.box.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.box.setAcceptDrops(False)
         self.box.setFixedWidth(84)
@@ -97,8 +104,9 @@ class Dial(QWidget):
                     f"{self._text(value)} is out of range. "
                     f"Use {self._text(low)} to {self._text(high)}."
                 )
-        except ValueError as error:
-            self._complain(f"Not applied: {error} It stays {self._text(self.value)}.", "problem")
+            self.vet(value)
+        except (ValueError, InputError) as error:
+            self._refuse(error)
             return str(error)
         if value == self.value:
             self._show()
@@ -107,7 +115,16 @@ class Dial(QWidget):
         return ""
 
     def _slide(self, place: int) -> None:
-        self.set_value(round(place * self._step, 12))
+        try:
+            self.vet(value := round(place * self._step, 12))
+        except InputError as error:
+            self._show()
+            self._refuse(error)
+        else:
+            self.set_value(value)
+
+    def _refuse(self, why: Exception) -> None:
+        self._complain(f"Not applied: {why} It stays {self._text(self.value)}.", "problem")
 
     def _text(self, value: float) -> str:
         dimension, unit = self._unit or (None, "")
