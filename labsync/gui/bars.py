@@ -27,7 +27,7 @@ def time_left(live: Live) -> str:
     """With the clock time of the finish, unless that depends on a person or on the computer."""
     if not live.remaining_s:
         return ""
-    left = f"{format_duration(live.remaining_s)} left"
+    left = f"{format_duration(live.remaining_s)}{' of cell time' * (live.speed != 1)} left"
     if live.speed is None or live.phase in ("paused", "asking", "waiting"):
         return left
     return f"{left}, ends at {format_clock(time.time() + live.remaining_s / live.speed)}"

@@ -40,6 +40,8 @@ class CellBadge(QLabel):
         control, rig = self._bench.control, self._bench.rig.last_valid
         if control.running and control.view_failed:
             return "CELL MAY BE ON", "doubt", "A run holds the rig, and its file cannot be read."
+        if live := [other.rig_name for other in control.others if not other.simulated]:
+            return "ANOTHER RUN HAS A LIVE CELL", "doubt", f"It drives “{live[0]}”."
         if control.running and (view := control.view):
             if view.live.cell_on:
                 volts = "" if view.potential_v is None else f"  {view.potential_v:.3f} V"

@@ -3,6 +3,7 @@
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 
@@ -21,6 +22,7 @@ from labsync.storage.run_records import Ending, Header
 _LOOK_S = 0.05
 _TICK_MS = 500
 _RETRY_S = 1.0
+_LOOK_AROUND_S = 2.0
 
 
 class RunControl(QObject):
@@ -43,6 +45,8 @@ class RunControl(QObject):
         self.ending: Ending | None = None
         #: If so, `view` is no longer renewed.
         self.view_failed = False
+        #: This user's runs that go on beside the one that is followed.
+        self.others: tuple[Header, ...] = ()
         self._aborted = threading.Event()
         self._released = threading.Event()
         # On the window's thread, so that a frozen window lets a hand-held cell go safe.
@@ -156,7 +160,7 @@ class RunControl(QObject):
         from labsync.results.live.monitor import Watcher  # With scipy, which start-up does without.
 
         # No view is made until the last was taken, so that none pile up behind a frozen window.
-        taken, seen, going = threading.Event(), None, True
+        taken, seen, going, look_around_at = threading.Event(), None, True, 0.0
         taken.set()
         with RunReader(handle.run_file) as run:
             watcher = Watcher(run)
@@ -167,6 +171,9 @@ class RunControl(QObject):
                     seen = state
                     taken.clear()
                     self._jobs.post(partial(self._show, watcher.look(self.focus), taken))
+                if time.monotonic() > look_around_at:
+                    look_around_at = time.monotonic() + _LOOK_AROUND_S
+                    self._jobs.post(partial(setattr, self, "others", _others(run.header)))
                 time.sleep(_LOOK_S)
 
     def _show(self, view: LiveView, taken: threading.Event) -> None:
@@ -175,9 +182,17 @@ class RunControl(QObject):
         taken.set()
 
     def _end(self, ending: Ending) -> None:
-        self.ending = ending
+        self.ending, self.others = ending, ()
         self.changed.emit()
         self.ended.emit(ending)
+
+
+def _others(followed: Header) -> tuple[Header, ...]:
+    headers = []
+    for run in active_runs():
+        with suppress(InputError):
+            headers.append(_header(run.run_file))
+    return tuple(header for header in headers if header.run_id != followed.run_id)
 
 
 def _header(run_file: Path) -> Header:

@@ -5,6 +5,7 @@ from functools import partial
 from PySide6.QtCore import QObject, Signal
 
 from labsync.base.errors import InputError
+from labsync.base.phrases import counted
 from labsync.experiment.following import safety_alarm
 from labsync.experiment.notify.escort import latest_run
 from labsync.experiment.safety import make_rig_safe
@@ -15,7 +16,8 @@ from labsync.rig.backends import parse_profile
 from labsync.rig.checks import Check
 from labsync.rig.profile import Profile
 from labsync.storage.run_records import Ending
-from labsync.unattended.run_queue import stop_queue_for_safety
+from labsync.unattended.queue_file import Queue
+from labsync.unattended.run_queue import read_queue, stop_queue_for_safety
 
 
 class Endings(QObject):
@@ -41,6 +43,7 @@ class Endings(QObject):
         bench.notices.tell("Going to the safe state…", "warning", topic="safe")
         header, chosen = bench.control.header, bench.rig.last_valid
         held = [header.profile_text] if header and bench.control.running else []
+        held += [other.profile_text for other in bench.control.others]
         for text in dict.fromkeys([*held, *self.doubted, chosen.text]):
             name = f"safe {hash(text)}"
             if name not in bench.jobs.running:
@@ -49,6 +52,7 @@ class Endings(QObject):
 
     def tell_unseen(self) -> bool:
         """At start-up: how the latest run ended, unless that was shown. True if it is news."""
+        self._ask_queue(halting=False)
         try:
             entry = run_entry(path) if (path := latest_run()) else None
         except InputError:
@@ -78,6 +82,19 @@ class Endings(QObject):
         if control.handle and control.header:
             self._learn(control.header.profile_text, safe=ending.unsafe == ())
             self._tell(RunEntry(control.handle.run_file, control.header, ending, 0.0))
+        if ending.status != "finished":
+            self._ask_queue(halting=True)
+
+    def _ask_queue(self, *, halting: bool) -> None:
+        """`halting` if its player is about to stop it. The Night page tells of a damaged one."""
+
+        def tell(queue: Queue) -> None:
+            if queue.entries and (queue.stopped_because or (halting and queue.going)):
+                text = f"The queue has stopped, with {counted(len(queue.entries), 'run')} to go."
+                actions = {"See the queue": partial(self._bench.page_wanted.emit, "Night")}
+                self._bench.notices.tell(text, "warning", actions, "queue")
+
+        self._bench.jobs.start("stopped queue", lambda _: read_queue(), tell, failed=repr)
 
     def _tell(self, run: RunEntry) -> None:
         bench, ending = self._bench, run.ending

@@ -4,6 +4,7 @@ import threading
 import time
 from collections.abc import Callable
 from contextlib import suppress
+from contextvars import copy_context
 from dataclasses import dataclass, field
 from typing import TypeVar
 
@@ -81,7 +82,7 @@ class Jobs(QObject):
             else:
                 self.post(lambda: finish(lambda: done(result)))
 
-        threading.Thread(target=run, name=name, daemon=True).start()
+        threading.Thread(target=copy_context().run, args=[run], name=name, daemon=True).start()
         self.changed.emit()
 
     def drop(self, name: str) -> None:

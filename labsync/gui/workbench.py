@@ -21,7 +21,7 @@ from labsync.library.listing import run_entry
 from labsync.protocol.schema import parse_protocol
 from labsync.rig.backends import parse_profile
 from labsync.storage.run_format import is_run_file
-from labsync.storage.run_journal import lift_blindness, record_look
+from labsync.storage.run_journal import lift_blindness, one_look
 
 
 class Workbench(QObject):
@@ -66,9 +66,8 @@ class Workbench(QObject):
         blind = [run for run in runs if run.blind]
 
         def look() -> None:
-            for run in blind:
-                record_look(run.path, how)
-            then()
+            with one_look([run.path for run in blind], how):
+                then()
 
         if not blind:
             then()

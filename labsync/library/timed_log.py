@@ -1,14 +1,15 @@
 """All that happened in a run, by the clock."""
 
 import time
-from collections.abc import Iterable
+from bisect import bisect_left
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
 from labsync.library.listing import RunEntry, run_entry
 from labsync.storage.run_reader import RunReader
-from labsync.storage.run_records import Event
+from labsync.storage.run_records import Event, Segment
 
 #: The kinds of event that someone who was away should not miss.
 TROUBLES = ("warning", "gap", "electrode")
@@ -17,7 +18,7 @@ TROUBLES = ("warning", "gap", "electrode")
 @dataclass(frozen=True)
 class RunLog:
     run: RunEntry
-    #: From its start, oldest first. A blind run's lack what could give a condition away.
+    #: From its start, oldest first. None names a condition.
     events: tuple[Event, ...]
     #: Steps that were played to their end, and those that were spoilt.
     valid: int
@@ -27,16 +28,41 @@ class RunLog:
 def read_log(path: Path) -> RunLog:
     entry = run_entry(path)
     with RunReader(path) as run:
-        events = [e for e in run.events() if not (entry.blind and e.kind == "warning")]
-        outcomes = [segment.outcome for segment in run.segments() if segment.kind == "trial"]
+        events, rate_hz = run.events(), run.rate_hz
+        trials = [segment for segment in run.segments() if segment.kind == "trial"]
+        readings = [(reading.sample, reading.time) for reading in run.readings()]
     started = datetime.fromisoformat(entry.header.started).timestamp()
     blind = ", blind" if entry.header.blind else ""
     events.insert(0, Event(0, started, "start", f"Started on {entry.header.rig_name}{blind}."))
     ending, marks = entry.ending, [e.kind for e in events if e.kind in ("start", "rig", "end")]
     if ending.status != "running" and marks[-1] != "end":  # Nothing was left to write it.
-        events.append(Event(0, ending.time or events[-1].time, "end", ending.summary))
-    events.sort(key=lambda event: event.time)
+        last = round(entry.duration_s * rate_hz)
+        events.append(Event(last, ending.time or events[-1].time, "end", ending.summary))
+    known = sorted([*readings, *((event.sample, event.time) for event in events)])
+    events = sorted([*_trial_ends(trials, known, rate_hz), *events], key=lambda event: event.time)
+    outcomes = [trial.outcome for trial in trials]
     return RunLog(entry, tuple(events), outcomes.count("valid"), outcomes.count("invalid"))
+
+
+def _trial_ends(
+    trials: Iterable[Segment], known: Sequence[tuple[int, float]], rate_hz: float
+) -> Iterator[Event]:
+    """A trial is stored by its samples. `known` has the time of some samples, in their order."""
+    number = 1
+    for trial in trials:
+        if trial.outcome == "open":
+            continue
+        place = max(bisect_left(known, (trial.stop,)), 1)
+        sample, when = known[place - 1]
+        passed_s = (trial.stop - sample) / rate_hz
+        for later, later_when in known[place : place + 1]:  # A simulated cell may go faster.
+            share = (trial.stop - sample) / max(later - sample, 1)
+            passed_s = min(passed_s, share * (later_when - when))
+        done = trial.outcome == "valid"
+        # The ending, or the gap, says why.
+        text = f"Trial {number} {'was completed' if done else 'was cut short or spoilt'}."
+        yield Event(trial.stop, when + passed_s, "trial", text)
+        number += done
 
 
 def log_lines(events: Iterable[Event], clock: str) -> list[tuple[str, str]]:

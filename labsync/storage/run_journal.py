@@ -2,7 +2,9 @@
 
 import sqlite3
 import time
-from contextlib import closing
+from collections.abc import Iterable, Iterator
+from contextlib import closing, contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from labsync.base.errors import InputError
@@ -10,6 +12,7 @@ from labsync.storage import run_format
 from labsync.storage.run_reader import RunReader
 
 MAX_NOTE_LENGTH = 10_000
+_BEING_LOOKED_AT: ContextVar[frozenset[Path]] = ContextVar("being looked at", default=frozenset())
 
 
 def add_note(run_file: str | Path, text: str) -> None:
@@ -26,7 +29,20 @@ def record_look(run_file: str | Path, how: str) -> bool:
     `how` names the way, such as "labsync export". The run stays blind. A look that cannot be
     recorded is refused with an InputError.
     """
+    if Path(run_file).resolve() in _BEING_LOOKED_AT.get():
+        return True
     return _add_if_blind(Path(run_file), "look", f"The blind run was looked at ({how}).")
+
+
+@contextmanager
+def one_look(run_files: Iterable[Path], how: str) -> Iterator[None]:
+    """Record a look. Whatever reads these runs in this context belongs to it."""
+    blind = frozenset(path.resolve() for path in run_files if record_look(path, how))
+    token = _BEING_LOOKED_AT.set(blind)
+    try:
+        yield
+    finally:
+        _BEING_LOOKED_AT.reset(token)
 
 
 def lift_blindness(run_file: str | Path, how: str) -> bool:

@@ -33,6 +33,8 @@ class Entry:
     seed: int | None = None
     speed: float | None = None
     blind: bool = False
+    #: When a person is needed, in a sentence. Empty if nobody is.
+    attendance: str = ""
 
 
 @dataclass

@@ -36,8 +36,9 @@ def add_to_queue(
     warn: Callable[[str], None] = lambda text: None,
 ) -> Entry:
     """It is checked now, while someone is there to mend it."""
-    outline = check_protocol(protocol, profile)
-    for warning in filter(None, [*outline.warnings, folder_warning(out)]):
+    outline = check_protocol(protocol, profile, out=out)
+    attendance = outline.attendance if outline.visits else ""
+    for warning in filter(None, [*outline.warnings, attendance, folder_warning(out)]):
         warn(warning)
     entry = Entry(
         id=uuid.uuid4().hex,
@@ -53,6 +54,7 @@ def add_to_queue(
         seed=None if seed is None else chosen_seed(seed),
         speed=checked_speed(speed),
         blind=blind,
+        attendance=attendance,
     )
     with changing_queue() as queue:
         if len(queue.entries) >= MOST_ENTRIES:

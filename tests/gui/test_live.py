@@ -37,7 +37,7 @@ def known(tmp_path):
         ]
         writer.set_segment(segment, trials)
         writer.set_fact("live", vars(Live(warnings=("The output buffer is nearly empty.",))))
-        writer.add_event(Event(0, 0, "warning", "E1–E2 locked without noise."))
+        writer.add_event(Event(0, 0, "warning", "The bath is at 14 °C."))
     return path, time_s, clean, currents
 
 
@@ -66,7 +66,7 @@ def test_the_view_shows_what_was_put_in(known):
 
     blind = locked.blinded()
     assert blind.signals is None
-    assert not blind.events
+    assert [event.text for event in blind.events] == ["The bath is at 14 °C."]
     assert blind.warnings == locked.warnings
 
 

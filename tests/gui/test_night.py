@@ -35,6 +35,8 @@ def test_a_live_rig_is_started_only_at_a_persons_word(user):
     user.click("Add the open protocol")
     user.click("Start the queue")
     user.see("Let the queue switch the live cell on?")
+    assert "Run 1, “Short”: A person is needed" in user.texts()
+    assert "Started now, it ends at about" in user.texts()
     user.click("Cancel")
     user.wait_for_jobs()
     assert (queued(), read_queue().going) == (["Short"], False)

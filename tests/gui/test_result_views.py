@@ -103,6 +103,9 @@ def test_a_blind_run_is_read_only_on_request_and_the_look_is_recorded(user):
     user.click("Look at it…")
     user.click("Look, and record it")
     user.wait(lambda: page.tabs.results)
-    assert "Results page" in looks()[0]
+    assert looks() == ["The blind run was looked at (Results page of the app)."]
+    user.choose(page.tabs.quality.phase, "peak to peak")
+    user.wait_for_jobs()
+    assert len(looks()) == 2
     assert "is blind" in describe(run.run_file).warnings[-1]
     assert "labsync info" in looks()[-1]

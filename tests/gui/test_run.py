@@ -43,6 +43,7 @@ def test_a_day_from_set_up_to_export(user, tmp_path):
 
     user.wait(lambda: page.last.isVisible())
     assert "was stopped at" in page.last.verdict.text()
+    assert "Trial 3 was completed." in [what for _, what in page.last.log.cells.rows]
     user.enter(page.last.note, "a bubble on E2")
     user.wait(lambda: page.last.log.cells.rows[-1][1] == "Note: a bubble on E2")
 
@@ -141,6 +142,7 @@ def test_a_blind_run_then_the_safe_key_under_a_dialog(user):
     assert "is in its safe state" in user.texts()
     assert (len(read_queue().entries), read_queue().going) == (1, False)
     assert not user.control.busy
+    user.see("The queue has stopped, with 1 run to go.")
 
 
 def test_the_safe_button_reaches_a_run_that_is_still_starting(user):
@@ -159,9 +161,11 @@ def test_exploring_follows_the_dials_within_the_limits(user, monkeypatch):
     user.click("Switch the cell on")
     user.wait(lambda: "V0 is 1.100 V" in user.texts())
     assert user.window.top_bar.cell.text() == "CELL ON  1.100 V"
-    user.enter(page.potential.box, "1,8")
     user.enter(page.noise.box, "50")
-    user.see("Not applied")
+    user.enter(page.potential.box, "1,79")  # In range, but not with this noise.
+    assert "It stays 1.100 V" in user.texts()
+    page.potential.slider.setValue(360)
+    assert (page.potential.value, page.potential.slider.value()) == (1.1, 220)
     user.enter(page.potential.box, "1200 mV")
     user.choose(page.condition, "Common to the pair")
     user.wait(lambda: "V0 is 1.200 V" in user.texts() and user.control.view.signals.noise_v.all())

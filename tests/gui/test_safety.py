@@ -1,5 +1,7 @@
 """What a stray key, wheel or open menu can and cannot do."""
 
+from dataclasses import replace
+
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
@@ -7,8 +9,11 @@ from PySide6.QtWidgets import QApplication, QMessageBox, QPushButton
 
 from labsync.base.errors import InputError
 from labsync.experiment import explore
+from labsync.experiment.launch import start_experiment
+from labsync.protocol.schema import parse_protocol
 from labsync.results.live.monitor import Watcher
-from tests.gui.user import profile_text
+from labsync.rig.backends import parse_profile
+from tests.gui.user import PROTOCOL, profile_text
 
 
 def test_a_dial_becomes_what_was_typed_or_stays(user):
@@ -38,6 +43,7 @@ def test_a_dial_becomes_what_was_typed_or_stays(user):
     notches = QPoint(), QPoint(0, 360), *nothing, Qt.ScrollPhase.NoScrollPhase, False
     QApplication.sendEvent(slider, QWheelEvent(QPointF(5, 5), QPointF(5, 5), *notches))
     user.qtbot.keyClick(slider, Qt.Key.Key_End)
+    user.qtbot.mouseClick(slider, Qt.MouseButton.MiddleButton, pos=QPoint(3, 10))
     assert (page.potential.value, page.noise.value) == (1.1055, 0.02)
 
 
@@ -88,6 +94,22 @@ def test_a_real_cell_is_called_off_only_once_that_is_confirmed(user):
     user.see("CELL MAY BE ON")
     assert user.window.windowTitle().startswith("CELL MAY BE ON")
     assert user.window.navigation.mapTo(user.window, QPoint()) == place
+
+
+def test_a_run_on_another_rig_shows_and_is_ended_too(user, tmp_path):
+    long = PROTOCOL.replace("60 s", "1 h")
+    user.use(long, speed=1)
+    user.click("Start the run")
+    user.wait(lambda: user.control.view)
+    rig = parse_profile(profile_text().replace("Simulated cell", "Next door"))
+    other = start_experiment(parse_protocol(long), rig, out=tmp_path, speed=1)
+    user.wait(lambda: user.control.others)
+    user.control.others = (replace(user.control.others[0], simulated=False),)
+    user.control.viewed.emit()
+    assert user.window.top_bar.cell.text() == "ANOTHER RUN HAS A LIVE CELL"
+    user.window.top_bar.safe.click()
+    assert (other.wait().status, other.wait().unsafe) == ("stopped", ())
+    user.see("CELL OFF")
 
 
 def test_a_failed_view_casts_doubt_until_it_is_back_and_signing_out_asks_nothing(user, monkeypatch):

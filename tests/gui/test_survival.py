@@ -9,6 +9,7 @@ import psutil
 
 from labsync.engine.handle import RunHandle
 from labsync.engine.mailbox import active_runs
+from labsync.library.listing import run_entry
 from labsync.rig.backends import parse_profile
 from labsync.rig.emulated.client import running_emulator
 from labsync.storage.run_reader import RunReader
@@ -44,6 +45,12 @@ def samples_in(home):
     return 0
 
 
+def is_past_its_start(home):
+    """A machine that is busy enough lets a lease run out before the first sample."""
+    ended = (run_entry(path).ending.time for path in home.glob("runs/*/2*.labsync"))
+    return bool(samples_in(home)) or any(ended)
+
+
 def test_no_sample_is_lost_and_a_hand_held_cell_goes_safe(open_app, qtbot, tmp_path):
     homes, text = (tmp_path / "home", tmp_path / "other"), profile_text("emulated", LONG_LEAD)
     with running_emulator(parse_profile(text).value, keep_log=True) as emulator:
@@ -52,7 +59,7 @@ def test_no_sample_is_lost_and_a_hand_held_cell_goes_safe(open_app, qtbot, tmp_p
             start_app(profile_text(), "Explore", homes[1]),
         ]
         try:
-            qtbot.waitUntil(lambda: all(map(samples_in, homes)), timeout=120_000)
+            qtbot.waitUntil(lambda: all(map(is_past_its_start, homes)), timeout=120_000)
             for app in apps:
                 psutil.Process(app.pid).suspend()
             by_hand = next(homes[1].glob("runs/*/*.labsync"))

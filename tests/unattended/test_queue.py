@@ -1,14 +1,20 @@
 import json
+import time
+from dataclasses import replace
 
 import pytest
 
 from labsync.base.errors import InputError
+from labsync.base.units import format_clock
 from labsync.engine.handle import RunHandle
 from labsync.engine.mailbox import active_runs
 from labsync.protocol.schema import parse_protocol
 from labsync.rig.backends import parse_profile
 from labsync.storage.run_reader import RunReader
+from labsync.storage.run_records import Live
 from labsync.unattended import run_queue
+from labsync.unattended.queue_file import Queue
+from labsync.unattended.queue_text import UnderWay, queue_state
 from tests.samples import PROTOCOL, edited, profile_text, wait_for
 
 PROFILE = parse_profile(profile_text(electrodes=4))
@@ -37,7 +43,7 @@ def test_the_commands_play_the_queue_in_its_order_and_leave_reports(cli, tmp_pat
     assert (ended["entries"], ended["going"], ended["stopped_because"]) == ([], False, None)
     played = []
     for path in sorted(tmp_path.glob("runs/*/*.labsync"), key=lambda p: p.parent.name[:17]):
-        wait_for(path.with_name("report.html").exists)
+        assert path.with_name("report.html").exists()
         with RunReader(path) as run:
             played.append((run.ending.time, run.header.name, run.header.blind, run.status))
     assert [one[1:] for one in sorted(played)] == [
@@ -73,6 +79,17 @@ def test_after_a_restart_the_queue_is_kept_and_waits_for_a_person(tmp_path):
     assert not queue.going
     assert "restart" in queue.stopped_because
     assert names() == ["night", "more"]
+
+
+def test_the_finish_counts_the_run_under_way_and_each_speed(tmp_path, monkeypatch):
+    fastest = replace(add("one", tmp_path), duration_s=7200)
+    entries = [replace(fastest, simulated=False), replace(fastest, speed=4)]
+    runs = [UnderWay(tmp_path, "now", Live(remaining_s=600))]
+    now = time.time()
+    monkeypatch.setattr(time, "time", lambda: now)
+    end = format_clock(now + 600 + 7200 + 1800)
+    assert queue_state(Queue(entries=entries, going=True), runs).endswith(f"ends at about {end}.")
+    assert queue_state(Queue(entries=[fastest], going=True), runs) == "The queue is going."
 
 
 def test_bad_input_changes_nothing(tmp_path):

@@ -54,7 +54,7 @@ def show(as_json: options.Json = False) -> None:
             say(f"{run.live.question}\nWhen that is done: labsync queue confirm", "bold")
     if queue.entries:
         print_table(*queue_table(queue))
-    say(queue_state(queue))
+    say(queue_state(queue, runs))
 
 
 @command.command()
@@ -77,18 +77,25 @@ def move(place: Place, to: Place, as_json: options.Json = False) -> None:
 
 @command.command()
 def start(
-    wait: Annotated[bool, typer.Option("--wait", help="Return only once it has ended.")] = False,
+    wait: Annotated[
+        bool, typer.Option("--wait", help="Return once it has ended, with its reports.")
+    ] = False,
     as_json: options.Json = False,
 ) -> None:
     """Play the queue in the background. This switches the cell on."""
     import time
 
     from labsync.base.errors import RunError
+    from labsync.unattended.reporter import write_missing_report
     from labsync.unattended.run_queue import read_queue, start_queue
 
     start_queue()
-    while wait and read_queue().going:
-        time.sleep(0.3)
+    played = set()
+    while wait and (queue := read_queue()).going:
+        played.update(queue.waits_for)
+        time.sleep(0.2)
+    for run_file in played:
+        write_missing_report(run_file)
     show(as_json)
     if wait and (reason := read_queue().stopped_because):
         raise RunError(f"The queue did not come to its end. {reason}")

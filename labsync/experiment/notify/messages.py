@@ -22,10 +22,13 @@ _CELL_ON = "ON, and the run goes on."
 def run_ended(header: Header, run_file: Path, ending: Ending, when: float) -> Message:
     outcome, level = _ENDINGS.get(ending.status, ("failed", "failure"))
     why = ending.reason or "It came to the end of its schedule."
-    if alarm := safety_alarm(ending):
-        what = f"{outcome}, and THE SAFE STATE IS UNCONFIRMED"
-        return _about(header, run_file, what, when, why, alarm, "failure")
-    return _about(header, run_file, outcome, when, why, "off, in its confirmed safe state.", level)
+    if safety_alarm(ending):
+        outcome, level = f"{outcome}, and THE SAFE STATE IS UNCONFIRMED", "failure"
+    return _about(header, run_file, outcome, when, why, cell_after(ending), level)
+
+
+def cell_after(ending: Ending) -> str:
+    return safety_alarm(ending) or "off, in its confirmed safe state."
 
 
 def person_needed(header: Header, run_file: Path, question: str, on: bool, when: float) -> Message:
@@ -37,8 +40,8 @@ def electrode_died(header: Header, run_file: Path, why: str, when: float) -> Mes
     return _about(header, run_file, "lost an electrode", when, why, _CELL_ON, "warning")
 
 
-def queue_stopped(why: str, left: int, simulated: bool) -> Message:
-    body = f"When: {_clock(time.time())}\nWhy: {why}\nCell: the queue will not switch it on."
+def queue_stopped(why: str, cell: str, left: int, simulated: bool) -> Message:
+    body = f"When: {_clock(time.time())}\nWhy: {why}\nCell: {cell}"
     title = f"{_mark(simulated)}labsync: the queue stopped with {left} to go"
     return Message(title, body, "failure")
 

@@ -14,7 +14,11 @@ class NightPage(Page):
         self.notify = NotifyCard(bench)
         self.status = StatusCard(bench)
         self.fill(
-            label("All of this goes on when the app is closed.", "muted"),
+            row(
+                label("Night", "title"),
+                (label("All of this goes on when the app is closed.", "muted"), 1),
+                spacing=18,
+            ),
             (self.queue, 1),
             row((self.notify, 1), (self.status, 1), spacing=10),
         )

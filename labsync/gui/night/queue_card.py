@@ -7,18 +7,20 @@ from PySide6.QtCore import QTimer
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QWidget
 
-from labsync.base.units import format_duration
+from labsync.experiment.check import check_protocol
 from labsync.gui.starting import speed_on
 from labsync.gui.widgets.basics import STRETCH, button, card, column, label, row
+from labsync.gui.widgets.sheets import CANCEL
 from labsync.gui.widgets.table import Table
 from labsync.gui.workbench import Workbench
 from labsync.rig.backends import rig_class
 from labsync.unattended import run_queue
 from labsync.unattended.queue_file import Entry, Queue
-from labsync.unattended.queue_text import queue_state, queue_table
+from labsync.unattended.queue_text import queue_state, queue_table, under_way
 
 _LOOK_MS = 1000
 _JOB = "read the queue"
+_MOST_CAUTIONS = 3
 
 
 class QueueCard(QWidget):
@@ -58,21 +60,24 @@ class QueueCard(QWidget):
             self._read()
 
     def _read(self) -> None:
+        def work(_: object) -> tuple[Queue, str]:
+            queue = run_queue.read_queue()
+            return queue, queue_state(queue, under_way())
+
         self._bench.jobs.start(
-            _JOB,
-            lambda _: run_queue.read_queue(),
-            self._show,
-            failed=lambda error: self.state.setText(str(error)),
+            _JOB, work, self._show, failed=lambda error: self.state.setText(str(error))
         )
 
-    def _show(self, queue: Queue) -> None:
+    def _show(self, found: tuple[Queue, str]) -> None:
+        queue, state = found
         chosen, before, self._queue = self._chosen, self._queue, queue
         if queue.entries != before.entries:
             self.table.fill(*queue_table(queue))
             if chosen in queue.entries:
                 self.table.selectRow(queue.entries.index(chosen))
-        total = format_duration(sum(entry.duration_s for entry in queue.entries))
-        self.state.setText(queue_state(queue) + f" {total} to come." * bool(queue.entries))
+        if queue.going or not queue.entries:
+            self._bench.notices.dismiss("queue")
+        self.state.setText(state)
         self._enable()
 
     def _enable(self) -> None:
@@ -117,19 +122,34 @@ class QueueCard(QWidget):
                 bench.jobs.post(partial(bench.notices.tell, " ".join(warnings), "warning"))
 
         live = [] if rig_class(profile.value).simulated else [profile.value.name]
-        self._with_consent(live if self._queue.going else [], add_and_warn)
+        outline = check_protocol(protocol, profile)
+        cautions = [outline.attendance] * bool(outline.visits)
+        self._with_consent(live if self._queue.going else [], cautions, add_and_warn)
 
     def _ask_to_start(self) -> None:
         live = [entry.rig_name for entry in self._queue.entries if not entry.simulated]
-        self._with_consent(live, run_queue.start_queue)
+        cautions = [
+            f"Run {place}, “{entry.name}”: {entry.attendance}"
+            for place, entry in enumerate(self._queue.entries, 1)
+            if entry.attendance
+        ]
+        self._with_consent(live, cautions, run_queue.start_queue)
 
-    def _with_consent(self, live_rigs: list[str], change: Callable[[], object]) -> None:
+    def _with_consent(
+        self, live_rigs: list[str], cautions: list[str], change: Callable[[], object]
+    ) -> None:
         if not live_rigs:
             self._change(change)
             return
-        self._bench.sheets.ask(
-            "Let the queue switch the live cell on?",
+        text = (
             f"“{live_rigs[0]}” drives a real cell. The queue will switch it on for each run "
-            "without asking again, and stops at the first run that does not finish.",
-            {"Switch on": partial(self._change, change)},
+            "without asking again, and stops at the first run that does not finish."
+        )
+        if cautions[_MOST_CAUTIONS:]:
+            cautions[_MOST_CAUTIONS:] = ["Later runs need a person too."]
+        self._bench.sheets.present(
+            "Let the queue switch the live cell on?",
+            label(text, wrap=True),
+            *(label(f"⚠ {caution}", "caution", wrap=True) for caution in cautions),
+            actions=CANCEL | {"Switch on": partial(self._change, change)},
         )

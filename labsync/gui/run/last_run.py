@@ -95,7 +95,7 @@ class LastRun(QWidget):
             self._results.setVisible(run.header.kind == "experiment")
             self.log.fill(("when", "what"), log_lines(log.events, "%a %H:%M:%S"))
             self.log.scrollToBottom()
-            if run.ending.status == "finished" and not run.path.with_name(_REPORT).exists():
+            if run.header.kind == "experiment" and not run.path.with_name(_REPORT).exists():
                 self._folder.addPath(str(run.path.parent))
             self._offer_report()
         self.loaded.emit()

@@ -119,7 +119,6 @@ class LiveView:
         return self.samples / self.rate_hz
 
     def blinded(self) -> "LiveView":
-        """Even a cleaned current shows whether noise is on, and a past warning may say so."""
-        events = tuple(event for event in self.events if event.kind != "warning")
+        """Even a cleaned current shows whether noise is on."""
         health = tuple(Health(one.state) for one in self.health)
-        return replace(self, signals=None, events=events, health=health)
+        return replace(self, signals=None, health=health)

@@ -9,7 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from waitress import create_server
+from waitress.server import create_server
 
 from labsync.base.detached import Ready, run_errand
 from labsync.base.errors import InputError

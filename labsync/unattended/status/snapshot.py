@@ -13,7 +13,7 @@ from labsync.experiment.following import safety_alarm
 from labsync.experiment.notify.escort import latest_run
 from labsync.results.live.signals import Cleaner
 from labsync.storage.run_reader import RunReader
-from labsync.unattended.queue_text import queue_state
+from labsync.unattended.queue_text import queue_state, under_way
 from labsync.unattended.run_queue import read_queue
 
 TRACE_S = 20.0
@@ -69,7 +69,7 @@ def take_snapshot(run_file: Path | None = None) -> Snapshot:
         snapshot.problems.append(str(error))
     else:
         if queue.entries or queue.stopped_because:
-            snapshot.queue_state = queue_state(queue)
+            snapshot.queue_state = queue_state(queue, under_way())
             snapshot.queued = [f"{e.name} ({format_duration(e.duration_s)})" for e in queue.entries]
     return snapshot
 
@@ -90,9 +90,7 @@ def _run_status(run: RunReader) -> RunStatus:
         alarm=None if running else safety_alarm(ending),
         warnings=list(live.warnings) if running else [],
     )
-    # A past warning may say that noise was clipped, and so that it was on.
-    hidden = ("wiring", "warning") if blind else ("wiring",)
-    events = [event for event in run.events() if event.kind not in hidden]
+    events = [event for event in run.events() if event.kind != "wiring"]
     status.warnings += [event.text for event in events if event.kind == "electrode"]
     status.events = [
         (time.strftime("%d %b %H:%M", time.localtime(event.time)), event.text)
@@ -100,7 +98,8 @@ def _run_status(run: RunReader) -> RunStatus:
     ]
     if running and live.remaining_s is not None and live.speed:
         left_s = live.remaining_s / live.speed
-        status.facts["Finishes"] = format_clock(time.time() + left_s)
+        held = live.phase in ("paused", "asking", "waiting")
+        status.facts["Finishes"] = format_clock(time.time() + left_s) + " at the earliest" * held
         status.facts["Time left"] = format_duration(left_s)
     for reading in run.readings(last=8):
         status.facts[reading.name.capitalize()] = f"{reading.value:.2f} {reading.unit}"
