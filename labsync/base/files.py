@@ -2,11 +2,14 @@
 
 import os
 import secrets
+import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from labsync.base.errors import InputError
+
+_PATIENCE_S = 1.0
 
 
 @contextmanager
@@ -21,7 +24,7 @@ def whole_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
             with scratch.open("r+b") as written:
                 os.fsync(written.fileno())
             _refuse_existing(path, replace)
-            scratch.replace(path)
+            _put_in_place(scratch, path)
         finally:
             scratch.unlink(missing_ok=True)
     except OSError as error:
@@ -29,6 +32,17 @@ def whole_file(path: Path, *, replace: bool = False) -> Iterator[Path]:
             f"{path}: cannot be written ({error.strerror or error}). Choose another place, "
             "free some space, or close the program that has it open."
         ) from error
+
+
+def _put_in_place(scratch: Path, path: Path) -> None:
+    """Windows refuses while a reader or a virus scanner has either file open, mostly briefly."""
+    deadline = time.monotonic() + _PATIENCE_S
+    while time.monotonic() < deadline:
+        with suppress(PermissionError):
+            scratch.replace(path)
+            return
+        time.sleep(0.02)
+    scratch.replace(path)
 
 
 def _refuse_existing(path: Path, replace: bool) -> None:

@@ -1,3 +1,4 @@
+from pathlib import Path
 from types import SimpleNamespace
 
 import psutil
@@ -20,6 +21,20 @@ def test_a_failed_write_leaves_the_old_file_and_nothing_else(tmp_path):
     with pytest.raises(KeyboardInterrupt):
         fail_midway()
     assert [(p.name, p.read_text()) for p in tmp_path.iterdir()] == [("a.csv", "old")]
+
+
+def test_a_file_that_is_held_for_a_moment_is_replaced(tmp_path, monkeypatch):
+    path, replace, refusals = tmp_path / "a.csv", Path.replace, [PermissionError()] * 3
+
+    def as_on_windows(scratch, target):
+        if refusals:
+            raise refusals.pop()
+        replace(scratch, target)
+
+    monkeypatch.setattr(Path, "replace", as_on_windows)
+    with whole_file(path) as scratch:
+        scratch.write_text("new")
+    assert (path.read_text(), refusals) == ("new", [])
 
 
 def test_nothing_is_replaced_unasked(tmp_path):
