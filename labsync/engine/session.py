@@ -71,14 +71,19 @@ class Session:
         ends with the next adjustment.
         """
         stream, console = self._stream, self._console
-        self._later_s = later_s + sum(s.duration_s for s in steps if not self.is_done([s]))
         endless = any(math.isinf(step.duration_s) for step in steps)
+
+        def left_s() -> float:
+            """A step that was broken off is played again from its start."""
+            unplayed = sum(step.duration_s for step in steps if step.key not in stream.done)
+            return 0.0 if endless else later_s + unplayed
 
         def adjusted() -> bool:
             return endless and console.adjustment is not None
 
         self._attend()
         while not self.is_done(steps) and not adjusted():
+            self._later_s = left_s()
             if console.pause:
                 self._close_loop(False)
                 self._sit_out_pause()
@@ -94,6 +99,7 @@ class Session:
                 if console.pause or adjusted():
                     self._break_off()
                     break
+        self._later_s = left_s()
         self._close_loop(False)
 
     def load_feedback(self) -> None:
@@ -183,7 +189,6 @@ class Session:
     def _break_off(self) -> None:
         console, timeline = self._console, self._stream.timeline
         spoils = timeline.drawn < timeline.planned < ENDLESS
-        self._later_s = self._remaining_s() or 0.0
         timeline.cut(timeline.drawn, "The run was paused.")
         if spoils and console.pause and not console.paused_by_hand:
             self._count_setback("The rig paused the run", f"{console.pause}.")

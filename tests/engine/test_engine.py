@@ -87,6 +87,19 @@ def test_a_pause_holds_v0_without_noise_and_the_trial_begins_again(run):
     assert_whole(done.file)
 
 
+def test_the_time_left_in_a_pause_counts_the_broken_trial_whole(run, tmp_path):
+    left_s = []
+
+    def look(rig):
+        with RunReader(tmp_path / "test.labsync") as file:
+            if not left_s and (live := file.live).phase == "paused":
+                left_s.append(live.remaining_s)
+                rig.orders.put(Order("resume"))
+
+    run((TRIAL + 6000, Order("pause")), beat=look)
+    assert left_s == [pytest.approx(2 * TRIAL / 200, abs=3)]
+
+
 def test_a_rig_that_is_not_ready_pauses_the_run(run):
     astray = RigStatus((Reading("bath", 14.0, "°C"),), ("Too warm.",), "Waiting for the bath")
     done = run(
