@@ -71,6 +71,8 @@ def parse_settings(
 ) -> Document[Model]:
     # Text pasted from a web page or a word processor has spaces that TOML does not know.
     text = text.replace("\N{NO-BREAK SPACE}", " ")
+    # Copied from the manual's source, it may still have the fences of a code block.
+    text = re.sub(r"\A\s*```\w*|```\s*\Z", lambda fence: "\n" * fence[0].count("\n"), text)
     table = _parse_toml(text, source)
     if not table:
         raise InputError(f"{source}: has no settings. Start from a copy made by `labsync init`.")
@@ -137,6 +139,7 @@ def _explain(detail: Any) -> Problem:
         "too_long": f"may have at most {context.get('max_length')} entries. Remove some.",
         "int_type": "should be a whole number, without quotes.",
         "float_type": "should be a number, without quotes.",
+        "string_too_short": "is empty. Fill it in.",
         "string_type": "should be text, in quotes.",
     }
     return Problem(path, plain.get(detail["type"], detail["msg"].removeprefix("Input ") + "."))

@@ -80,6 +80,18 @@ def test_where_the_current_is_held_the_potential_is_the_signal(tmp_path):
     assert channels(tmp_path, "t,I,E", np.column_stack([time, held, noise])) == [("I",)]
 
 
+@pytest.mark.parametrize("day", [45356.4, 739316.4])
+def test_a_date_counted_in_days_is_not_taken_for_seconds(tmp_path, day):
+    rows = as_lines(ROWS * [5 / 86400, 1, 1] + [day, 0, 0], style="{:.10f}")
+    assert describe(save(tmp_path / "a.csv", ["Timestamp,I1,I2", *rows])).rate_hz == (
+        pytest.approx(10, rel=1e-5)
+    )
+
+
+def test_an_empty_column_is_named_as_the_missing_partner(tmp_path):
+    assert "no plain numbers in I2" in " ".join(read(tmp_path, "t,I1,I2", ROWS[:, :2])[1].notes)
+
+
 def test_a_header_may_be_one_name_short(tmp_path):
     counted = np.column_stack([np.arange(1, len(ROWS) + 1), ROWS])
     (trial,), _ = read(tmp_path, "time,I1,I2", counted)

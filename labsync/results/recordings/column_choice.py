@@ -8,6 +8,7 @@ from labsync.results.recordings.column_kinds import guess_time, signal_columns
 from labsync.storage.importers import names
 from labsync.storage.importers.cells import split_cells
 from labsync.storage.importers.recording import Column, Recording
+from labsync.storage.importers.text_table import EMPTY_FIRST_COLUMN
 
 _MOST_SHOWN = 30
 _NUMBER = re.compile(r"[0-9]{1,6}")
@@ -84,12 +85,13 @@ class ColumnChoice:
             )
         is_shifted = recording.starts_with_empty_column and not named and name[0] != "#"
         if found[0].labels is not None or found[0].samples == 0:
+            cure = EMPTY_FIRST_COLUMN if is_shifted else listing(recording)
             raise InputError(
                 f"{recording.path}: column '{found[0].label}' is empty or holds text. Choose a "
-                f"column of numbers. {_SHIFTED if is_shifted else listing(recording)}"
+                f"column of numbers. {cure}"
             )
         if is_shifted:
-            self._warn(f"{_SHIFTED} Check that the numbers given allow for that.")
+            self._warn(f"{EMPTY_FIRST_COLUMN} Check that the numbers given allow for that.")
         return found[0]
 
     def _as_a_whole(self, name: str) -> tuple[Column, ...]:
@@ -141,11 +143,6 @@ class ColumnChoice:
 
     def _warn(self, text: str) -> None:
         self.warnings.append(f"{self._recording.path.name}: {text}")
-
-
-_SHIFTED = (
-    "Each line starts with a separator, so column 1 is empty, and the first values are column 2."
-)
 
 
 def _squeeze(text: str) -> str:

@@ -59,7 +59,8 @@ def recording_part(
         f"Currents: {listed(column.title for column in dict.fromkeys(roles.currents))}. "
         f"Noise: {listed(column.title for column in dict.fromkeys(roles.noise)) or 'not recorded'}."
     )
-    notes = (*(f"{name}: {note}" for note in recording.notes), *even.notes)
+    untold = (note for note in recording.notes if note not in " ".join(roles.warnings))
+    notes = (*(f"{name}: {note}" for note in untold), *even.notes)
     notes += tuple(_notes_on_roles(recording, roles, given))
     warnings = (*roles.warnings, *even.span.warnings)
     return Part(trials, About(name, False, ((name, fact),), notes, warnings))
@@ -73,11 +74,15 @@ def _notes_on_roles(recording: Recording, roles: Roles, given: Assignment) -> It
             "no pair. If its partner is in another file, give both with --join; if it is in "
             "another column, name both with --currents."
         )
+        blank = (c for c in recording.columns if c.named and c.labels is not None)
+        if lost := [c.title for c in blank if not c.labels or quantity_of(c) == "current"]:
+            yield f"{recording.path.name} has no plain numbers in {listed(lost)}."
     if is_guessed and quantity_of(roles.currents[0]) in ("potential", "auxiliary"):
         stand_ins = listed(column.title for column in roles.currents)
         yield f"No column is a current that varies, so {stand_ins} stood in."
     used = (*roles.currents, *roles.noise)
-    spare = [c.title for c in signal_columns(recording, roles.time) if c not in used]
+    unused = (c for c in signal_columns(recording, roles.time) if c not in used)
+    spare = [column.title for column in unused if quantity_of(column) != "other"]
     if given.noise is None and roles.noise:
         yield f"Taken as the applied noise: {listed(c.title for c in dict.fromkeys(roles.noise))}."
     elif given.noise is None and spare:

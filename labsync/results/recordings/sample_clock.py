@@ -17,6 +17,7 @@ LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 1e-5, 1e12
 _AGREEMENT = 0.01
 # A step this large in a column without a unit is more likely milliseconds, or a count.
 _LARGEST_STEP_S = 0.5
+_DAY_S = 86400
 
 
 @dataclass(frozen=True)
@@ -146,6 +147,8 @@ class Clock:
         if size := self._stated_unit_s() or self._fitting_unit_s(per_unit, stated_hz):
             return size
         is_understood = not time.unit and time_names.is_understood(time.name)
+        if is_understood and per_unit > _DAY_S / 5 and _is_day_number(time.value(0)):
+            return _DAY_S
         if is_understood and per_unit > 1 / _LARGEST_STEP_S:
             return 1.0
         if self._given_hz:
@@ -190,6 +193,11 @@ class Clock:
         if wanted > time.value(self.samples - 1) + 2 * step:
             return self.samples + 1
         return bisect_left(range(self.samples), wanted - step / 2, key=time.value)
+
+
+def _is_day_number(value: float) -> bool:
+    """Whether it is a date from 2000 to 2100, as spreadsheets or MATLAB count days."""
+    return any(0 <= value - year_2000 < 36525 for year_2000 in (36526, 730486))
 
 
 def _extent(column: Column) -> str:

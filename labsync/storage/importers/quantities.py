@@ -38,7 +38,7 @@ _OTHER = re.compile(
     + _words(
         r"charge|ladung|carga|capacit\w+|energy|power|temp|temperatur\w*|resistance|impedance"
         r"|cycle|mode|step|scan|segment|status|frequency|freq|ph|pressure|index|peak detect"
-        r"|marker|flag|error|selector"
+        r"|marker|flag|error|selector|range|ierange"
     ).pattern
     + ".*"
 )

@@ -36,7 +36,7 @@ TEXTS = {
     "VersaStudio": [(files.versastudio_lines(ROWS), {"I": 1})],
     "Ivium": [(files.ivium_lines(ROWS), {"current": 1})],
     "Rigol CSV": [
-        (files.rigol_lines(ROWS, form), {"CH1": 1, "CH2": 1})
+        (["Tuesday", *files.rigol_lines(ROWS, form)], {"CH1": 1, "CH2": 1})
         for form in ("counted", "plain", "short")
     ],
     "Tektronix CSV": [

@@ -25,17 +25,21 @@ def recognises(source: Source) -> bool:
 
 
 def read(source: Source) -> Recording:
-    lines, stamped = ["", *source.opening, ""], line_matching(source, _STAMPS)
-    at = (line_matching(source, _UNITS) or 0) + 1 if stamped is None else stamped + 2
+    lines, stamped = source.opening, line_matching(source, _STAMPS)
+    filled = [n for n, line in enumerate(lines) if line.strip(' ,;\t"')]
+    at = line_matching(source, _UNITS) or 0
+    if stamped is not None:
+        at = next((n for n in filled if n > stamped), stamped)
+    above = ["", "", *(lines[n] for n in filled if n < at)]
     separator = separator_of(lines[at])
     units = split_cells(lines[at], separator)
     count = max(len(units) // 2, 1)
     names, stamps = (
         [*split_cells(line, separator), *[""] * 2 * count][: 2 * count]
-        for line in ((lines[at - 1], "") if stamped is None else lines[at - 2 : at])
+        for line in ((above[-1], "") if stamped is None else above[-2:])
     )
     titles = curve_titles(names[::2], units)
-    layout = known_layout(source.path, lines[at + 1 :], separator, titles, units, skip=at)
+    layout = known_layout(source.path, lines[at + 1 :], separator, titles, units, skip=at + 1)
     recording = read_rows(source, layout, "PalmSens", ragged=True)
     return as_curves(recording, list(map(_started, stamps[1::2])))
 

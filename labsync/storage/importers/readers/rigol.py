@@ -14,13 +14,16 @@ IS_TEXT = True
 
 
 def recognises(source: Source) -> bool:
-    return (
-        line_matching(source, r".*(?:\bStart\W{1,3}Increment\b|\bt0 *=.*\btInc *=)", 1) is not None
-    )
+    return _heading(source) is not None
+
+
+def _heading(source: Source) -> int | None:
+    return line_matching(source, r".{0,200}(?:\bStart\W{1,3}Increment\b|\bt0 *=.*\btInc *=)", 20)
 
 
 def read(source: Source) -> Recording:
-    lines = [*source.opening, ""]
+    above = _heading(source) or 0
+    lines = [*source.opening[above:], ""]
     separator = separator_of(lines[0])
     titles, units = (split_cells(line, separator) for line in lines[:2])
     at = next((k for k, one in enumerate(titles) if re.match(r"start$|t0 *=", one, re.I)), 0)
@@ -32,7 +35,7 @@ def read(source: Source) -> Recording:
         raise InputError(f"{source.path}: its Start and Increment are no times. Save it again.")
     titles, units, skip = titles[:at], [] if is_short else units[:at], 1 if is_short else 2
     titles = [re.sub(r"^(CH\d)([VA])$", r"\1 (\2)", title) for title in titles]
-    layout = known_layout(source.path, lines[skip:], separator, titles, units, skip)
+    layout = known_layout(source.path, lines[skip:], separator, titles, units, above + skip)
     recording = read_rows(source, layout, "Rigol CSV")
     first, *others = recording.columns
     if first.name.upper() != "X" or first.labels is not None:
