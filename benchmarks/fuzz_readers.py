@@ -16,7 +16,9 @@ import tempfile
 import traceback
 import warnings
 import zipfile
+import zlib
 from collections import Counter
+from functools import partial
 from pathlib import Path
 
 import h5py
@@ -29,7 +31,7 @@ from labsync.base.errors import InputError
 from labsync.library.describe import describe
 from labsync.results.export import export_run
 from labsync.results.r2_tables.analyse_table import analyse_table
-from labsync.results.recordings.analyse_files import analyse_files
+from labsync.results.recordings.analyse_files import analyse_files, file_trials
 from labsync.results.recordings.preview import preview_recording
 from labsync.storage.exporters.table import Selection
 from labsync.storage.importers import text_table
@@ -148,11 +150,17 @@ def damaged(data: bytes, chance: random.Random) -> bytes:
     return data
 
 
+def analyse(partners: list[Path], path: Path) -> None:
+    """Measuring takes most of the time, and is no reader, so it gets every fifth file."""
+    is_measured = zlib.crc32(path.read_bytes()) % 5 == 0
+    (analyse_files if is_measured else file_trials)([*partners, path], join=bool(partners))
+
+
 def fuzz(seed: Path, seconds: float, salt: int) -> None:
     warnings.simplefilter("error")
-    readers = [describe, preview_recording, lambda path: analyse_files([path])]
+    readers = [describe, preview_recording, partial(analyse, [])]
     if seed.name == "partner.mpt":
-        readers = [lambda path: analyse_files([seed.with_name("biologic.mpt"), path], join=True)]
+        readers = [partial(analyse, [seed.with_name("biologic.mpt")])]
     if seed.name == "compiled.csv":
         text_table._LARGE_BYTES = 0
     if seed.suffix == ".table":
@@ -187,12 +195,14 @@ def main() -> None:
     parser.add_argument("--seed", type=int, default=0)
     parser.add_argument("--only", default="", help="a pattern in the sample files' names")
     options, failures = parser.parse_args(), 0
+    context = multiprocessing.get_context("spawn" if sys.platform == "win32" else "forkserver")
+    context.set_forkserver_preload([name for name in sys.modules if name.startswith("labsync.")])
     with tempfile.TemporaryDirectory() as folder:
         for seed in write_seeds(Path(folder)):
             if not re.search(options.only, seed.name):
                 continue
             arguments = (seed, 0.5 if options.quick else options.seconds, options.seed)
-            process = multiprocessing.get_context("spawn").Process(target=fuzz, args=arguments)
+            process = context.Process(target=fuzz, args=arguments)
             process.start()
             process.join()
             if process.exitcode:

@@ -92,6 +92,11 @@ def test_an_empty_column_is_named_as_the_missing_partner(tmp_path):
     assert "no plain numbers in I2" in " ".join(read(tmp_path, "t,I1,I2", ROWS[:, :2])[1].notes)
 
 
+def test_numbers_that_make_sense_only_as_places_are_places(tmp_path):
+    assert channels(tmp_path, "t,1,2,3,4", group="2-5") == [("1", "2", "3", "4")]
+    assert channels(tmp_path, "t,a,b,c,d", group=["a, b, d"]) == [("a", "b", "d")]
+
+
 def test_a_header_may_be_one_name_short(tmp_path):
     counted = np.column_stack([np.arange(1, len(ROWS) + 1), ROWS])
     (trial,), _ = read(tmp_path, "time,I1,I2", counted)

@@ -56,6 +56,8 @@ class ColumnChoice:
         recording = self._recording
         if len(wanted) == 1 and (whole := self._as_a_whole(wanted[0])):
             return whole
+        if len(wanted) == 1 and not self._named(wanted[0]):
+            wanted = split_names(wanted[0]) or wanted  # A manifest's "A, B".
         wanted = [
             one for name in wanted for one in ([name] if self._named(name) else expand_range(name))
         ]
@@ -70,6 +72,8 @@ class ColumnChoice:
                 for ways in ((by_name, by_place), (by_place, by_name))
             )
             if all(len(found) == 1 and found[0] in signals for found in placed):
+                if len(set(map(tuple, named))) < len(set(map(tuple, placed))):
+                    return tuple(found[0] for found in placed)  # As names, one would come twice.
                 self._say_ambiguous(wanted, named, placed)
         return tuple(map(self.one, wanted))
 
@@ -131,7 +135,9 @@ class ColumnChoice:
             if n != p
         ):
             return  # "Column 2" is a name where a column has it.
-        as_names = ",".join(f"ch{name}" if name.isdecimal() else name for name in wanted)
+        as_names = ",".join(
+            ("ch" if self._named(name) else "col") * name.isdecimal() + name for name in wanted
+        )
         text = (
             f"'{','.join(wanted)[:60]}' is ambiguous, since columns are also called by numbers. "
             f"Write {as_names[:80]} for the columns with those names, or "

@@ -94,9 +94,10 @@ def _choose(path: Path, archive: zipfile.ZipFile, member: str | None) -> zipfile
     offered = [n for n in files if not PurePosixPath(n).name.lower().startswith(_SIDE_FILES)]
     if member is None and len(offered) == 1:
         return files[offered[0]]
-    for spell in (str, str.casefold) if member else ():
-        if found := [name for name in files if spell(name) == spell(member)]:
-            return files[found[0]]
+    if member in files:
+        return files[member]
+    if found := [name for name in files if member and name.casefold() == member.casefold()]:
+        return files[found[0]]
     if not offered:
         raise InputError(f"{path}: holds no recording. Check that it is the right file.")
     cause = "holds several files" if member is None else f"holds no '{member[:80]}'"

@@ -106,7 +106,7 @@ class Recording:
 
 
 @contextmanager
-def damage_reported(path: Path, kind: str) -> Iterator[None]:
+def damage_reported(path: Path, kind: str, cure: str = "Copy or save it again.") -> Iterator[None]:
     """Turn whatever a format's library raises on a broken file into one message."""
     try:
         with np.errstate(all="ignore"):
@@ -115,6 +115,4 @@ def damage_reported(path: Path, kind: str) -> Iterator[None]:
         raise
     except Exception as error:
         cause = " ".join(str(error).split())[:200] or type(error).__name__
-        raise InputError(
-            f"{path}: damaged, or not a {kind} file ({cause}). Copy or save it again."
-        ) from error
+        raise InputError(f"{path}: damaged, or not a {kind} file ({cause}). {cure}") from error

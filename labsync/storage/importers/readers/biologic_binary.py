@@ -27,7 +27,8 @@ def read(source: Source) -> Recording:
             "which then reads .mpr with it."
         ) from None
     collector = ArrayCollector(source.path, "BioLogic binary")
-    with damage_reported(source.path, collector.format), source.path.open("rb") as file:
+    cure = "galvani does not know the newest columns. Export it as .mpt from EC-Lab."
+    with damage_reported(source.path, collector.format, cure), source.path.open("rb") as file:
         with warnings.catch_warnings(action="ignore"):
             measured = galvani.MPRfile(file)
         collector.add("", measured.data)
