@@ -33,11 +33,11 @@ def load_kernels(rig: Rig) -> None:
     note_output(law, 0.0, np.zeros(electrodes))
     feed(law, np.empty(nothing.shape), np.empty(0), nothing, nothing)
     rig.run_loop(law, np.empty(0), nothing)
-    _keep_the_interpreter_prompt()
 
 
 def _keep_the_interpreter_prompt() -> None:
     """A full collection of all that is loaded, or a thread's usual 5 ms turn, takes too long."""
+    gc.collect()
     gc.freeze()
     sys.setswitchinterval(0.0005)
 
@@ -50,6 +50,8 @@ class FeedbackLoop:
         self._law = new_law(setup, rig.profile.limits, rate_hz)
         self._guard = LoopGuard(setup, rate_hz)
         self._step: Step | None = None
+        if free_running:
+            _keep_the_interpreter_prompt()
         # A clock that waits needs no haste.
         self._pace = Pace(
             rate_hz, setup.delay_samples, None if free_running else setup.delay_samples
