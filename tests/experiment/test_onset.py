@@ -1,7 +1,6 @@
 import math
 import queue
 import re
-from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -72,9 +71,10 @@ class HandWired(SimulatedRig):
 
 
 def test_a_real_cell_is_measured_with_few_rewirings_of_standard_resistors(tmp_path):
-    protocol = cells.protocol_with("quick", noise__amplitudes="5 mV", pairing__count=2)
+    changes = {"noise__rate": "50 Hz", "pairing__count": 2, "pairing__method": "measure"}
+    protocol = cells.protocol_with("quick", noise__amplitudes="5 mV", **changes)
     profile, path = cells.profile_with(electrodes=6), tmp_path / "run.labsync"
-    create_run_file(path, replace(header(6, protocol.text, profile.text), simulated=False))
+    create_run_file(path, header(6, protocol.text, profile.text))
     rig, orders, asked = HandWired(profile.value, RigOptions(seed=13)), queue.SimpleQueue(), []
 
     def operator():

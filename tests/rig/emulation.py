@@ -1,7 +1,9 @@
 """Small emulated rigs, served from the test's own process, which is quicker than starting one."""
 
+import gc
 import time
 from contextlib import closing, contextmanager
+from unittest.mock import patch
 
 import numpy as np
 
@@ -77,8 +79,28 @@ class Bench:
 
 @contextmanager
 def bench_for(text=SMALL):
-    with serving(parse_profile(text).value, True) as address, Emulator(address) as emulator:
-        yield Bench(emulator, text)
+    # Both ends share this interpreter, which one full collection stops for seconds under load.
+    gc.disable()
+    try:
+        with (
+            patch("labsync.rig.hardware._CONFIRM_IN_A_RUN_S", 20.0),
+            serving(parse_profile(text).value, True) as address,
+            Emulator(address) as emulator,
+        ):
+            yield Bench(emulator, text)
+    finally:
+        gc.enable()
+
+
+class DeviceClock:
+    """The time of the emulated watchdogs, which passes only when it is told to."""
+
+    def __init__(self, monkeypatch):
+        self.now_s = 0.0
+        monkeypatch.setattr("labsync.rig.emulated.daq.time", self)
+
+    def monotonic(self):
+        return self.now_s
 
 
 def queue(rig, samples, potential_v=1.0, seed=0):

@@ -9,7 +9,17 @@ from labsync.protocol.steps import Pair
 from labsync.rig.backends import load_profile, parse_profile, rig_class
 from labsync.rig.contract import RigError, RigOptions, StreamBroken
 from labsync.rig.hardware import HardwareRig
-from tests.rig.emulation import CDAQ, PLAIN, SMALL, assert_ohmic, bench_for, bundled, queue, until
+from tests.rig.emulation import (
+    CDAQ,
+    PLAIN,
+    SMALL,
+    DeviceClock,
+    assert_ohmic,
+    bench_for,
+    bundled,
+    queue,
+    until,
+)
 
 
 @pytest.fixture
@@ -293,13 +303,17 @@ def test_a_frozen_server_hangs_neither_a_read_nor_making_safe(bench, monkeypatch
         until(bench.is_safe)
 
 
-def test_the_watchdog_goes_safe_when_nobody_else_is_left():
+def test_the_watchdog_goes_safe_when_nobody_else_is_left(monkeypatch):
+    clock = DeviceClock(monkeypatch)
     with bench_for(CDAQ) as bench:
         hasty = bench.text + '[daq]\nwatchdog_timeout = "2 s"'
         with bench.streaming(text=hasty) as (rig, _):
             assert rig._devices.watchdogs.guarded == {"cDAQ1": "outputs and cell switch"}
             rig.read(100)
-            until(bench.is_safe)
+            clock.now_s += 1.9
+            assert not bench.is_safe()
+            clock.now_s += 0.2
+            assert bench.is_safe()
             with pytest.raises(RigError, match="watchdog"):
                 rig.read(100)
             assert not rig.make_safe()

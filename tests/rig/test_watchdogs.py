@@ -6,8 +6,9 @@ from nidaqmx._grpc_interpreter import GrpcStubInterpreter
 
 from labsync.rig.contract import RigError, StreamBroken
 from labsync.rig.daq.errors import explain
+from labsync.rig.emulated.daq import Daq
 from labsync.rig.hardware import HardwareRig
-from tests.rig.emulation import CDAQ, SMALL, bench_for, bundled, until
+from tests.rig.emulation import CDAQ, SMALL, DeviceClock, bench_for, bundled
 
 
 def inspected(bench, text=None):
@@ -36,10 +37,12 @@ def test_a_refused_watchdog_fails_the_doctor_warns_in_a_run_and_still_guards_the
             assert "-201481" in rig.poll().warnings[0]
 
 
-def test_after_an_expiry_the_doctor_names_the_cure_and_it_works():
-    with bench_for(CDAQ + '[daq]\nwatchdog_timeout = "2 s"') as bench:
+def test_after_an_expiry_the_doctor_names_the_cure_and_it_works(monkeypatch):
+    clock = DeviceClock(monkeypatch)
+    with bench_for(CDAQ) as bench:
         with bench.streaming():
-            until(bench.is_safe)
+            clock.now_s += 11
+            assert bench.is_safe()
         with bench.unopened() as rig:
             rig._devices.driver.clear_left_over("watchdog", ["cDAQ1Mod1"])
         failed = [check for check in inspected(bench).values() if not check.ok]
@@ -48,6 +51,20 @@ def test_after_an_expiry_the_doctor_names_the_cure_and_it_works():
         with bench.unopened() as rig:
             assert not rig.make_safe()
         assert all(check.ok for check in inspected(bench).values())
+
+
+def test_setting_up_a_stream_slowly_does_not_starve_the_watchdog(monkeypatch):
+    clock, channel = DeviceClock(monkeypatch), Daq.channel
+
+    def slowly(*arguments):
+        clock.now_s += 4
+        return channel(*arguments)
+
+    monkeypatch.setattr("labsync.rig.daq.watchdogs._FEED_EVERY_S", 0)
+    with bench_for(CDAQ) as bench, bench.opened() as rig:
+        monkeypatch.setattr(Daq, "channel", slowly)
+        rig.prepare(200, 400)
+    assert clock.now_s > 3 * rig.profile.daq.watchdog_timeout
 
 
 def test_a_switch_that_a_reset_turns_on_fails_the_doctor_and_warns_in_a_run():

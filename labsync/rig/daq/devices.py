@@ -89,7 +89,7 @@ class Devices:
             # Closing the last stream fails if a server was too slow to answer.
             self.driver.clear_left_over("out", list(self.outputs.by_device()))
             self.driver.clear_left_over("in", list(self.inputs.by_device()))
-            self.stream.prepare(rate_hz, ahead_samples, prompt=feedback)
+            self.stream.prepare(rate_hz, ahead_samples, feedback, self.watchdogs.feed)
         return self.stream.rate_hz
 
     def has_single_point(self) -> bool:

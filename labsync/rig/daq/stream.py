@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -77,18 +78,31 @@ class Stream:
         #: The least that was left to play when more was written, by the computer's clock.
         self.least_margin_s = math.inf
 
-    def prepare(self, rate_hz: float, ahead_samples: int, prompt: bool = False) -> None:
-        """A `prompt` stream spends processor time on noticing each sample at once."""
+    def prepare(
+        self,
+        rate_hz: float,
+        ahead_samples: int,
+        prompt: bool = False,
+        meanwhile: Callable[[], None] = lambda: None,
+    ) -> None:
+        """A `prompt` stream spends processor time on noticing each sample at once.
+
+        It takes a call for each channel, so `meanwhile` can feed a watchdog.
+        """
         for owner, columns in self._driver.by_clock_owner(self._outputs).items():
             task = self._new_task("out", self._outputs, columns)
             port = AnalogMultiChannelWriter(task.out_stream)
             self._writers.append(_Part(owner, task, columns, port))
-            add_outputs(task, self._outputs, columns)
+            for column in columns:
+                meanwhile()
+                add_outputs(task, self._outputs, [column])
         for owner, columns in self._driver.by_clock_owner(self._inputs).items():
             task = self._new_task("in", self._inputs, columns)
             port = AnalogMultiChannelReader(task.in_stream)
             self._readers.append(_Part(owner, task, columns, port))
-            self._add_inputs(task, columns)
+            for column in columns:
+                meanwhile()
+                self._add_input(task, column)
         scanners = scanners_of(self._driver, self._inputs)
         # Even, since DMA wants that, and roomy: the engine, not the buffer, bounds the lead.
         size = 2 * max(ahead_samples, round(_LEAST_BUFFER_S * rate_hz / 2), 2)
@@ -102,6 +116,7 @@ class Stream:
                 self.converted_after_s[column] = after_s
         self._set_buffers(size * self.oversampling, prompt)
         for part in self._writers + self._readers:
+            meanwhile()
             # Routes are made now, so that no follower counts a glitch from making them.
             part.task.control(TaskMode.TASK_COMMIT)
             # Checking shapes would cost a further call with every block.
@@ -111,15 +126,14 @@ class Stream:
         name = task_name(purpose, device_of(lines.channels[columns[0]]))
         return self._driver.task(name if self._named else "")
 
-    def _add_inputs(self, task: Any, columns: list[int]) -> None:
-        for column in columns:
-            reach_v = float(self._inputs.range_v[column])
-            task.ai_channels.add_ai_voltage_chan(
-                self._inputs.channels[column],
-                terminal_config=self._terminal,
-                min_val=-reach_v,
-                max_val=reach_v,
-            )
+    def _add_input(self, task: Any, column: int) -> None:
+        reach_v = float(self._inputs.range_v[column])
+        task.ai_channels.add_ai_voltage_chan(
+            self._inputs.channels[column],
+            terminal_config=self._terminal,
+            min_val=-reach_v,
+            max_val=reach_v,
+        )
 
     def _lead(self, rate_hz: float, size: int, scanners: list[Scanner]) -> None:
         task = self._writers[0].task
