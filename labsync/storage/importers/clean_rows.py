@@ -46,7 +46,7 @@ def _number(data: Bytes, start: Place, decimal: int) -> tuple[Place, float]:
     """Where it ends, and its value; NaN if it is no plain number."""
     at, sign = _sign(data, start)
     at, whole, before = _digits(data, at, np.uint64(0))
-    is_plain, after, power = whole < _FULL, 0, 0
+    is_plain, after, power = bool(whole < _FULL), 0, 0
     if data[at] == decimal:
         at, whole, after = _digits(data, at + _ONE, whole)
     if data[at] | 32 == _E:
