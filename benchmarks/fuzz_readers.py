@@ -34,7 +34,7 @@ from labsync.results.r2_tables.analyse_table import analyse_table
 from labsync.results.recordings.analyse_files import analyse_files, file_trials
 from labsync.results.recordings.preview import preview_recording
 from labsync.storage.exporters.table import Selection
-from labsync.storage.importers import text_table
+from labsync.storage.importers import row_scanner
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 from tests.storage.exporters.runs import write_run
@@ -162,7 +162,7 @@ def fuzz(seed: Path, seconds: float, salt: int) -> None:
     if seed.name == "partner.mpt":
         readers = [partial(analyse, [seed.with_name("biologic.mpt")])]
     if seed.name == "compiled.csv":
-        text_table._LARGE_BYTES = 0
+        row_scanner._LARGE_BYTES = 0
     if seed.suffix == ".table":
         readers = [analyse_table, lambda path: analyse_table(path, ["none", "common", "skip"])]
     readers[0 if seed.suffix == ".table" else -1](seed)

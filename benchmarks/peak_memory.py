@@ -15,7 +15,7 @@ class Measured:
     #: Resident memory of the process and its children together, sampled every 10 ms.
     peak_mb: float
     output: str
-    #: Of the process alone, as last sampled.
+    #: With that of the children that it has waited for, as last sampled.
     cpu_seconds: float
 
 
@@ -31,7 +31,7 @@ def run_measured(command: list[str]) -> Measured:
                     listed = time.perf_counter()
                     family = [process, *process.children(recursive=True)]
                 peak = max(peak, sum(member.memory_info().rss for member in family))
-                cpu_seconds = sum(process.cpu_times()[:2])
+                cpu_seconds = sum(process.cpu_times()[:4])
             time.sleep(0.01)
         seconds = time.perf_counter() - started
         output.seek(0)

@@ -20,6 +20,7 @@ from labsync.storage.importers.cells import (
 )
 from labsync.storage.importers.layout import Layout
 from labsync.storage.importers.lines import Lines
+from labsync.storage.importers.row_scanner import Scan
 
 _MAX_LABELS = 10_000
 _LONGEST_LABEL = 200
@@ -61,8 +62,8 @@ class RowParser:
         #: The first line of words since the last row. It is a footer unless more rows follow.
         self.footer: tuple[int, str] | None = None
 
-    def parse_block(self, block: Lines, *, compiled: bool) -> tuple[Floats, Ints]:
-        rows = self._parse_compiled(block) if compiled and self.footer is None else None
+    def parse_block(self, block: Lines, scan: Scan | None) -> tuple[Floats, Ints]:
+        rows = self._parse_compiled(block, scan) if scan and self.footer is None else None
         if rows is None:
             return self.parse(block.first, block.texts)
         return rows, np.arange(block.first, block.first + block.count)
@@ -98,15 +99,13 @@ class RowParser:
         if is_shorter or (all("e" in each.lower() for each in shapes) and "e" not in last.lower()):
             raise self._error(first + len(lines) - 1, f"stops within {shown(last)}. {_CUT_OFF}")
 
-    def _parse_compiled(self, block: Lines) -> Floats | None:
-        from labsync.storage.importers.clean_rows import scan_rows
-
+    def _parse_compiled(self, block: Lines, scan: Scan) -> Floats | None:
         separator, decimal = self._layout.separator, self._layout.decimal
         if Kind.CLOCK in self._kinds or separator == decimal:
             return None
         is_number = np.array([kind is Kind.NUMBER for kind in self._kinds])
-        data, columns = np.frombuffer(block.data, np.uint8), np.empty((len(is_number), block.count))
-        if not scan_rows(data, ord(separator), ord(decimal), is_number, columns):
+        columns = np.empty((len(is_number), block.count))
+        if not scan(block.data, ord(separator), ord(decimal), is_number, columns):
             return None
         cell = re.compile(b"[^%b\r\n]*" % re.escape(separator.encode()))
         for index, labels in self.labels.items():

@@ -33,7 +33,7 @@ class Source:
         """`stack` closes whatever a reader has to keep open. With `only_start`, a long table is
         read only in part. A worksheet with under `fewest_rows` is read only for want of another."""
         self.path, self.stack = path, stack
-        self._progress, self._only_start, self._sheet = progress, only_start, sheet
+        self._progress, self.only_start, self._sheet = progress, only_start, sheet
         self._fewest_rows = fewest_rows
         #: What was skipped or assumed.
         self.notes: list[str] = []
@@ -76,7 +76,7 @@ class Source:
         return self._reported(self.stack.enter_context(closing(blocks)))
 
     def wanted(self, blocks: Iterable[Lines]) -> Iterator[Lines]:
-        return islice(blocks, 1 if self._only_start else None)
+        return islice(blocks, 1 if self.only_start else None)
 
     def _open(self) -> Blocks:
         if self.is_workbook:

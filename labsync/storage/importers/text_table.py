@@ -14,13 +14,12 @@ from labsync.storage.importers.cells import Kind, date_of, shown, split_cells
 from labsync.storage.importers.layout import Layout, find_layout
 from labsync.storage.importers.lines import Lines
 from labsync.storage.importers.recording import Column, Recording, Start
+from labsync.storage.importers.row_scanner import row_scanner
 from labsync.storage.importers.rows import LineNumbers, RowParser
 from labsync.storage.importers.source import Source
 from labsync.storage.importers.spool import Spool
 from labsync.storage.importers.wall_clock import WallClock
 
-#: A smaller file is read sooner than the compiled parser is loaded.
-_LARGE_BYTES = 12 * 10**6
 EMPTY_FIRST_COLUMN = (
     "Each line starts with a separator, so column 1 is empty and the numbers begin in column 2."
 )
@@ -58,8 +57,7 @@ def read_rows(
     spool, numbers = Spool(len(layout.kinds)), LineNumbers()
     clocks = {index: WallClock() for index, kind in enumerate(layout.kinds) if kind is Kind.CLOCK}
     filled, started = np.zeros(len(layout.kinds), np.int64), None
-    for block in source.wanted(blocks):
-        rows, lines = parser.parse_block(block, compiled=source.size > _LARGE_BYTES)
+    for block, rows, lines in _parsed(source, parser, blocks):
         if block.unfinished:
             parser.check_ending(block.first, block.texts)
         if clocks and len(rows) and not spool.rows:
@@ -86,6 +84,14 @@ def read_rows(
     return Recording(
         source.path, format, tuple(columns), {}, tuple(notes), numbers.place, started=started
     )
+
+
+def _parsed(
+    source: Source, parser: RowParser, blocks: Iterable[Lines]
+) -> Iterator[tuple[Lines, Floats, Ints]]:
+    with row_scanner(0 if source.only_start else source.size) as scan:
+        for block in source.wanted(blocks):
+            yield block, *parser.parse_block(block, scan)
 
 
 def lines_in(blocks: Iterable[Lines], ranges: Sequence[range]) -> Iterator[Lines]:

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from labsync.base.errors import InputError
-from labsync.storage.importers import lines, rows, text_table
+from labsync.storage.importers import lines, row_scanner, rows
 from labsync.storage.importers.formats import open_recording
 from tests.storage.importers.samples import read_all, save
 
@@ -56,9 +56,9 @@ def test_both_parsers_agree(tmp_path, monkeypatch, form):
         end = separator * (case % 2) + ("\r\n" if case % 3 else "\n")
         body = [separator.join(cell.replace(".", decimal) for cell in row) for row in table]
         path = save(tmp_path / "a.csv", [separator.join("tsab"), *body], end=end)
-        monkeypatch.setattr(text_table, "_LARGE_BYTES", 10**9)
+        monkeypatch.setattr(row_scanner, "_LARGE_BYTES", 10**9)
         careful = outcome(path)
-        monkeypatch.setattr(text_table, "_LARGE_BYTES", 0)
+        monkeypatch.setattr(row_scanner, "_LARGE_BYTES", 0)
         assert outcome(path) == careful
 
 
@@ -68,7 +68,7 @@ def test_both_parsers_agree(tmp_path, monkeypatch, form):
 def test_clean_rows_need_no_other_parser_and_are_rounded_rightly(
     tmp_path, monkeypatch, style, error
 ):
-    monkeypatch.setattr(text_table, "_LARGE_BYTES", 0)
+    monkeypatch.setattr(row_scanner, "_LARGE_BYTES", 0)
     monkeypatch.delattr(rows.RowParser, "parse")
     draws = np.random.default_rng(0)
     texts = list(
@@ -76,3 +76,19 @@ def test_clean_rows_need_no_other_parser_and_are_rounded_rightly(
     )
     found = read_all(save(tmp_path / "a.csv", ["a,b", *(f"{text},1" for text in texts)]))["a"]
     assert found == pytest.approx(list(map(float, texts)), rel=error, abs=0)
+
+
+@pytest.mark.parametrize("dies", [False, True])
+def test_a_process_of_its_own_parses_alike_and_may_die(tmp_path, monkeypatch, dies):
+    monkeypatch.setattr(lines, "_BLOCK_CHARACTERS", 400)
+    body = [f"{n},{'on' if n < 99 else 'off'},{n / 7:.5f}" for n in range(200)]
+    path = save(tmp_path / "a.csv", ["t,s,a", *body[:150], "# remark", *body[150:]])
+    careful, process = outcome(path), row_scanner._start()
+    if dies:
+        process.kill()
+    else:
+        monkeypatch.delattr(row_scanner, "_scan_here")
+    monkeypatch.setattr(row_scanner, "_VERY_LARGE_BYTES", 0)
+    monkeypatch.setattr(row_scanner, "_start", lambda: process)
+    assert outcome(path) == careful
+    assert process.returncode is not None
