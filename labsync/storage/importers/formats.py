@@ -27,6 +27,8 @@ _UNREAD = {
     (0, b"%PDF"): "a PDF document. Give the file that holds the numbers",
     (0, b"7z\xbc\xaf"): "a 7-Zip archive. Unpack it first",
     (0, b"Rar!\x1a"): "a RAR archive. Unpack it first",
+    (0, b"BZh91AY"): "a bzip2 archive. Unpack it first",
+    (0, b"\xfd7zXZ"): "an xz archive. Unpack it first",
     (257, b"ustar"): "a tar archive. Unpack it first",
 }
 

@@ -13,7 +13,10 @@ _FILLERS = {
     *("relative", "rel", "absolute", "abs", "total", "test", "run", "date", "stamp", "stamps"),
     *("corrected", "since", "from", "start", "sample", "axis", "in", "en", "unix", "epoch"),
 }
-_PLACEHOLDER = re.compile(r"x[\W_]*(?:value|axis)?|(?:col|column|var|untitled|unnamed)?[\W_]*\d*")
+#: The last form is the first column of a matrix.
+_PLACEHOLDER = re.compile(
+    r"x[\W_]*(?:value|axis)?|(?:col|column|var|untitled|unnamed)?[\W_]*\d*|\w+ 1"
+)
 
 
 def _words(name: str) -> list[str]:

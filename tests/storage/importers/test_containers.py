@@ -7,6 +7,7 @@ import openpyxl
 import pytest
 
 from labsync.base.errors import InputError
+from labsync.library.describe import describe
 from labsync.storage.importers import limits
 from labsync.storage.importers.formats import open_recording
 from tests.storage.importers import instrument_files
@@ -56,6 +57,11 @@ def test_a_sheet_of_settings_is_passed_over_and_any_can_be_named(tmp_path):
     assert stacked(path / "b 2") == pytest.approx(2 * ROWS)
     with pytest.raises(InputError, match="no sheet 'C'"):
         read_all(path / "C")
+
+
+def test_a_matrix_may_begin_with_its_time(tmp_path):
+    np.savez(tmp_path / "a.npz", ROWS)
+    assert describe(tmp_path / "a.npz").rate_hz == 50
 
 
 def test_archives_that_are_refused(tmp_path, monkeypatch):

@@ -13,7 +13,7 @@ from labsync.storage.importers.text_table import line_matching, read_rows
 
 IS_TEXT = True
 # The count of header lines is not trusted, since editors drop the empty ones.
-_NAMES = r"(?:.*[\t;,])?\"?time/s\"?(?:[\t;,]|$)"
+_NAMES = r"(?:.*[\t;,])?\"?time/(?:m?s|min|h)\"?(?:[\t;,]|$)"
 
 
 def recognises(source: Source) -> bool:
