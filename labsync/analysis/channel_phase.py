@@ -43,7 +43,9 @@ def all_phases(
             phase = np.interp(np.arange(count) + late_samples, np.arange(count), phase)
         return phase[view.kept]
 
-    plain, centred = analytic_signals(found.signal, pace, band_pass=view.band_pass)
+    plain, centred = analytic_signals(
+        found.signal, pace, band_pass=view.band_pass, slow_noise=found.slow_noise
+    )
     if view.band_pass and (found.is_noisy or found.hiss_share > HARMFUL_HISS):
         crests = find_crests(plain.real, pace)
     angle, flags = unwrapped_angle(centred), []

@@ -2,16 +2,17 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import chain
 
 import numpy as np
 
+from labsync.analysis import likeness
 from labsync.analysis.channel_phase import View, all_phases
 from labsync.analysis.cleaning import WINDOW
 from labsync.analysis.feedthrough import FeedThrough
 from labsync.analysis.flags import Flag, percent
 from labsync.analysis.gathering import Gathered, NoiseMoments, clean_piece
 from labsync.analysis.hiss import mean_hiss
-from labsync.analysis.likeness import inverted_by_gain, inverted_by_shape, lag_differences
 from labsync.analysis.pace import Glance, glance_at, stride_for
 from labsync.analysis.phases import PhaseMethod
 from labsync.analysis.quality import Cleaning, Quality
@@ -21,6 +22,8 @@ from labsync.base.arrays import Bools, Floats, Floats32, Signal
 #: Pieces of about this many samples are long enough to fit, and small enough to hold.
 PIECE_SAMPLES = 2**18
 EDGE_CYCLES = 2
+# The width of their pulse response, in cycles.
+_SLOWEST_AMPLIFIER = 0.1
 
 
 @dataclass(frozen=True)
@@ -73,7 +76,7 @@ class Phases:
         """(samples, channels) phases, row k at the time of noise sample k. NaN where unknown."""
         rows = np.arange(samples, dtype=float)
         if fitted := [one.quality for one in self.channels if one.quality.lag_s is not None]:
-            lag_s, drift_ppm = np.mean([(one.lag_s, one.drift_ppm) for one in fitted], axis=0)
+            lag_s, drift_ppm = np.array([(q.lag_s, q.drift_ppm) for q in fitted], float).mean(0)
             rows += lag_s * self.rate_hz * self.stride + 1e-6 * drift_ppm * (rows - samples / 2)
         places = (rows - self.first_sample - (self.stride - 1) / 2) / self.stride
         found = np.full((samples, len(self.channels)), np.nan)
@@ -131,8 +134,12 @@ class PhaseStream:
         *,
         method: PhaseMethod = "even",
         lags_s: Sequence[float | None] | None = None,
+        band_pass: bool = False,
     ) -> Phases:
-        """`lags_s`, from other trials of the group, serve if this one's noise does not show any."""
+        """`lags_s`, from other trials of the group, serve if this one's noise does not show any.
+
+        `band_pass` filters even currents that are clean, to match trials that are not.
+        """
         rate_hz = self._rate_hz / self._stride
         noises = [one.noise.joined() for one in self._channels] if self._has_noise else None
         found = list(self._examined(noises, rate_hz))
@@ -147,15 +154,16 @@ class PhaseStream:
             else:
                 kind = next(one.flags[0].kind for one in found if one.unsound is not None)
                 flags.append(Flag(kind, "has too little time in which all its currents are sound"))
-        view = View(kept, used, noises is None or any(one.is_noisy for one in found))
+        view = View(kept, used, band_pass or noises is None or any(one.is_noisy for one in found))
 
+        hertz = max(paces, default=0) * rate_hz
         own = [one.lag_samples and one.lag_samples / self._rate_hz for one in self._channels]
         known = lags_s if lags_s and all(lag is None for lag in own) else own
-        late_s, lag_flags = lag_differences(known, max(paces, default=0) * rate_hz)
+        late_s, lag_flags = likeness.lag_differences(known, hertz)
         flags += lag_flags
-        flags += self._inverted(found)
+        flags += self._compared(found, hertz)
         channels = tuple(
-            self._channel(k, one, noises and noises[k], view, late_s[k], method, flags)
+            self._channel(k, one, noises[k] if noises else None, view, late_s[k], method, flags)
             for k, one in enumerate(found)
         )
         first = edge * self._stride
@@ -180,15 +188,21 @@ class PhaseStream:
             drives = np.array([noises[k], total]) if noises else None
             yield Examination(raw, glance, drives, rate_hz, self._stride).verdict(usual_hz)
 
-    def _inverted(self, found: Sequence[Soundness]) -> Iterator[Flag]:
-        gains = [one.gain for one in self._channels]
-        if any(gains):
-            return inverted_by_gain(gains)
+    def _compared(self, found: Sequence[Soundness], hertz: float) -> Iterator[Flag]:
+        channels = self._channels
+        if any(gains := [one.gain for one in channels]):
+            lags = np.array([np.concatenate(one.lags) for one in channels])
+            return chain(
+                likeness.inverted_by_gain(gains),
+                likeness.lags_apart(lags / self._rate_hz, hertz),
+                likeness.crosstalk([one.leak for one in channels]),
+                likeness.without_level([one.level for one in channels]),
+            )
         clear = [
             one.signal if one.pace.cycles_per_sample and one.hiss_share < HARMFUL_HISS else None
             for one in found
         ]
-        return inverted_by_shape(clear)
+        return likeness.inverted_by_shape(clear)
 
     def _channel(
         self,
@@ -206,7 +220,7 @@ class PhaseStream:
         not_found = not raw.fits and noise is not None and _is_lively(noise[view.kept])
         flags = [*found.flags, *(flag for flag in group_flags if flag.channel == k)]
         if not any(flag.leaves_out for flag in flags):
-            flags += [*_cleaning_flags(raw, found, not_found), *phase_flags]
+            flags += [*_cleaning_flags(raw, found, not_found, self._stride), *phase_flags]
         flags = [replace(flag, channel=k) for flag in flags]
         fits, gain, lag = [fit for _, fit, _ in raw.fits], raw.gain, raw.lag_samples
         is_steady = all(fit.steady for fit in fits)
@@ -224,7 +238,7 @@ class PhaseStream:
             flags=tuple(flags),
         )
         phase = by_method.get(method)
-        lead = max((-fit.first_lag for fit in fits), default=0)
+        lead: float = max((-fit.first_lag for fit in fits), default=0)
         lead += 0 if is_steady else WINDOW + abs(raw.drift) * PIECE_SAMPLES / 2
         return Channel(
             current=raw.current.joined()[view.kept],
@@ -244,12 +258,18 @@ def _is_lively(noise: Floats32) -> bool:
     return bool(np.count_nonzero(noise[1:] != noise[:-1]) > 0.05 * len(noise))
 
 
-def _cleaning_flags(raw: Gathered, found: Soundness, not_found: bool) -> Iterator[Flag]:
+def _cleaning_flags(
+    raw: Gathered, found: Soundness, not_found: bool, stride: int
+) -> Iterator[Flag]:
     if raw.carries is not None:
         text = (
             "carries the noise that was recorded for another electrode, which was removed instead"
         )
         yield Flag("wrong noise", text, False)
+    width = max((fit.width for _, fit, _ in raw.fits), default=0) / stride
+    if width > 1 and width * (found.pace.cycles_per_sample or 0) > _SLOWEST_AMPLIFIER:
+        text = "came through amplifiers too slow to tell the noise's share from the electrode's own"
+        yield Flag("noise left", f"{text} response", False)
     if found.is_noisy:
         cause = "was left after the cleaning" if raw.fits else "the recorded noise does not explain"
         text = (

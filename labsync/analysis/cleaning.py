@@ -15,11 +15,29 @@ from labsync.analysis.feedthrough import (
     power,
     rough_response,
 )
-from labsync.base.arrays import Floats, Floats32, Signal
+from labsync.base.arrays import Bools, Floats, Floats32, Signal
 
 #: A lag that changes is fitted anew in every window of this many samples.
 WINDOW = 256
+_SMALL_WINDOW = 32
 _MEDIAN_BLOCKS = 5
+# A response that is wider than this many samples is tried at these fractions of the rate too.
+_WIDE, _COARSER = 24, (4, 16, 64)
+_LOW_PASS = ("kaiser", 7.0)
+_JUDGED_SAMPLES = 2**16
+
+
+@dataclass(frozen=True)
+class Course:
+    """How a lag and a gain that were followed went."""
+
+    #: In samples, at evenly spaced times.
+    lags: Floats
+    #: At other evenly spaced times: whether the gain had the other sign.
+    reversed: Bools
+
+    def stretched(self, factor: int) -> "Course":
+        return replace(self, lags=self.lags * factor)
 
 
 @dataclass(frozen=True)
@@ -29,6 +47,7 @@ class Cleaned:
     fit: FeedThrough | None = None
     #: The growth of the lag, in samples a sample.
     drift: float = 0.0
+    course: Course | None = None
 
 
 def clean_channel(current: Signal, noise: Signal | None) -> Cleaned:
@@ -37,6 +56,45 @@ def clean_channel(current: Signal, noise: Signal | None) -> Cleaned:
     if noise is None:
         return Cleaned(current)
     noise = np.ascontiguousarray(noise, np.float32)
+    found = _subtracted(current, noise)
+    for factor in _COARSER:
+        is_sharp = found.fit and found.fit.width < _WIDE * factor / _COARSER[0]
+        if is_sharp or len(noise) < factor * FEWEST_TO_FOLLOW // 2 or not np.ptp(noise):
+            break
+        coarse = _coarsely(current, noise, factor)
+        if coarse.fit and _roughness(coarse.current) < _roughness(found.current):
+            found = coarse
+    return found
+
+
+def _coarsely(current: Floats32, noise: Floats32, factor: int) -> Cleaned:
+    """Amplifiers far slower than the samples leave no sharp trace. At a lower rate they do."""
+    from scipy.signal import resample_poly
+
+    slow, drive = (
+        resample_poly(one - one.mean(), 1, factor, window=_LOW_PASS).astype(np.float32)
+        for one in (current, noise)
+    )
+    found = _subtracted(slow, drive)
+    if (fit := found.fit) is None:
+        return Cleaned(current)
+    direct = resample_poly(slow - found.current, factor, 1, window=_LOW_PASS)[: len(current)]
+    taps = resample_poly(np.pad(fit.taps, 2), factor, 1, window=_LOW_PASS) / factor
+    fine = FeedThrough((fit.first_lag - 2) * factor, tuple(taps.tolist()), fit.steady)
+    cleaned = _level_ends((current - direct).astype(np.float32), fine)
+    course = found.course and found.course.stretched(factor)
+    return Cleaned(cleaned, fine, found.drift, course)
+
+
+def _roughness(current: Floats32) -> float:
+    """The mean logarithm of its spectrum, in which each octave counts alike."""
+    part = current[len(current) // 8 :][:_JUDGED_SAMPLES]
+    spectrum = power(block_spectra(part, np.zeros(1, np.intp), len(part) - 1))[0]
+    edges = np.unique(np.geomspace(32, len(spectrum) - 1, 40).astype(int))
+    return float(np.log(np.add.reduceat(spectrum.astype(np.float64), edges) + 1e-300).mean())
+
+
+def _subtracted(current: Floats32, noise: Floats32) -> Cleaned:
     fit = fit_feedthrough(current, noise)
     if fit is None:
         return Cleaned(current)
@@ -94,13 +152,13 @@ def _followed(current: Floats32, noise: Floats32, rough: FeedThrough) -> Cleaned
     changes = np.diff(moved, prepend=moved[0]) * np.float32(fit.gain)
     slope = np.diff(direct, prepend=direct[0])
     terms = [direct, slope, np.roll(slope, -1), *(np.roll(changes, k) for k in range(-1, 3))]
-    cleaned = _less_local_fit(current - direct, np.array(terms))
+    cleaned, extra = _less_local_fit(current - direct, np.array(terms))
+    gains = np.median(sliding_window_view(np.pad(1 + extra, 2, "edge"), 5), axis=1)
     ends = FeedThrough(
         int(whole.min()) + fit.first_lag - 2, (0.0,) * (np.ptp(whole) + 6) + fit.taps
     )
-    return Cleaned(
-        _level_ends(cleaned, ends), FeedThrough(middle + fit.first_lag, fit.taps, False), drift
-    )
+    fit = FeedThrough(middle + fit.first_lag, fit.taps, False)
+    return Cleaned(_level_ends(cleaned, ends), fit, drift, Course(lags, gains < -0.4))
 
 
 def _block_lags(current: Floats32, noise: Floats32, around: int) -> Floats:
@@ -121,14 +179,30 @@ def _block_lags(current: Floats32, noise: Floats32, around: int) -> Floats:
     return np.asarray(np.median(sliding_window_view(padded, _MEDIAN_BLOCKS), axis=1))
 
 
-def _less_local_fit(left: Floats32, terms: Floats32) -> Floats32:
-    """Subtract in each window the mixture of terms that best explains its fast changes."""
+def _less_local_fit(left: Floats32, terms: Floats32) -> tuple[Floats32, Floats32]:
+    """Subtract in each window the mixture of terms that best explains its fast changes.
+
+    Also gives the first term's share in each window.
+    """
     count, spare = len(left), -len(left) % WINDOW
-    rows = np.pad(np.vstack([terms, left]), ((0, 0), (0, spare)), "edge")
+    scale = np.abs(terms[0]).max() or np.float32(1)
+    rows = np.pad(np.vstack([terms, left]) / scale, ((0, 0), (0, spare)), "edge")
     windows = rows.reshape(len(rows), -1, WINDOW).transpose(1, 0, 2)
-    changes = np.diff(windows, axis=2) / (np.abs(terms[0]).max() or 1)
+    rest, mixture = _less_mixture(windows)
+    # A fast amplifier's lag moves by a whole sample at once, and no one mixture fits that window.
+    misfit = np.square(np.diff(rest)).sum(axis=1)
+    if (split := misfit > 4 * np.median(misfit)).any():
+        parts = np.concatenate([windows[split, 1:-1], rest[split, None]], axis=1)
+        parts = parts.reshape(len(parts), len(terms), -1, _SMALL_WINDOW).transpose(0, 2, 1, 3)
+        rest[split] = _less_mixture(np.concatenate(parts))[0].reshape(-1, WINDOW)
+    return rest.ravel()[:count] * scale, mixture[:, 0]
+
+
+def _less_mixture(windows: Floats32) -> tuple[Floats32, Floats32]:
+    """Of (windows, rows, samples): the last row less its fit by the others, and that fit."""
+    changes = np.diff(windows, axis=2)
     products = (changes @ changes.transpose(0, 2, 1)).astype(np.float64)
     gram, mixed = products[:, :-1, :-1], products[:, :-1, -1:]
     ridge = np.diag(1e-4 * np.diagonal(gram, axis1=1, axis2=2).mean(axis=0) + 1e-30)
-    mixture = np.linalg.solve(gram + ridge, mixed).astype(np.float32)
-    return np.asarray(left - (mixture.transpose(0, 2, 1) @ windows[:, :-1]).ravel()[:count])
+    mixture = np.linalg.solve(gram + ridge, mixed).astype(np.float32).transpose(0, 2, 1)
+    return windows[:, -1] - (mixture @ windows[:, :-1])[:, 0], mixture[:, 0]

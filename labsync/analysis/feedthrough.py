@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import fft
 
+from labsync.analysis.amplifier import fit_amplifier
 from labsync.base.arrays import Floats, Floats32, Signal
 
 Spectra = NDArray[np.complex64]
@@ -27,6 +28,9 @@ _POOR_FIT = 0.2
 _LONG_PERIOD = 0.005
 # An error of this share of the gain, or of a sample in the lag, leaves a few percent of the noise.
 _STEADY = 0.06
+# A response of more samples, or one that is missed by more, is fitted as an amplifier's.
+_SHORT, _MISS = 16, 0.02
+_FEWEST_BLOCKS = 4
 
 
 @dataclass(frozen=True)
@@ -42,6 +46,11 @@ class FeedThrough:
     def gain(self) -> float:
         """Current per unit of noise: 1/R, if they are in amperes and volts."""
         return sum(self.taps)
+
+    @property
+    def width(self) -> float:
+        """The length of a level pulse with the same height and gain, in samples."""
+        return abs(self.gain) / max(map(abs, self.taps))
 
     @property
     def lag_samples(self) -> float:
@@ -143,7 +152,13 @@ def _fit_near(
         # The window must see the same noise in both.
         offset, first, last = offset + peak, first - peak, last - peak
         output, drive = spectra(offset)
-    response, steady = _pulse_response(output, drive, first, last + 1)
+    response, fitted, weights = _pulse_response(output, drive, first, last + 1)
+    if len(starts) >= _FEWEST_BLOCKS and (last - first > _SHORT or _misses(output, fitted)):
+        reach = min(max(last - first, 12), length // 12)
+        lags = range(first - reach // 2, min(last + reach, first + length // 5))
+        if slow := _fit_slow(output, drive, lags):
+            return replace(slow, first_lag=offset + slow.first_lag)
+    steady = _is_steady(output - fitted, fitted, weights)
     taps, step = response[:-1], response[-1]
     if abs(taps.sum()) > 0.1 * np.abs(taps).max():
         # The step builds up as the pulse arrives. A sample from the middle of its period, or a
@@ -153,6 +168,37 @@ def _fit_near(
     return (
         FeedThrough(offset + first, tuple(taps.tolist()), steady) if abs(taps.sum()) > 0 else None
     )
+
+
+def _misses(output: Spectra, fitted: Spectra) -> bool:
+    """Whether the lowest lines that were fitted ask for another gain or lag, beyond chance."""
+    lines = slice(_SLOW_LINES, 4 * _SLOW_LINES)
+    fitted, left = fitted[:, lines], output[:, lines] - fitted[:, lines]
+    weights = 1 / (_smoothed(power(left).sum(axis=0).astype(np.float64), 2) + 1e-300)
+    size = power(fitted).sum(axis=0) @ weights + 1e-300
+    error = abs((left * fitted.conj()).sum(axis=0) @ weights) / size
+    return bool(error > _MISS and error**2 * size * len(fitted) > 25)
+
+
+def _fit_slow(output: Spectra, drive: Spectra, lags: range) -> FeedThrough | None:
+    drives, crosses = power(drive).astype(np.float64), output * drive.conj()
+    left = power(output - drive * (crosses.sum(axis=0) / (drives.sum(axis=0) + 1e-300)))
+    blocks = _block_weights(left).astype(np.float64)
+    cross, total = blocks @ crosses, blocks @ drives
+    left = power(output - drive * (cross / (total + 1e-300)))
+    found = fit_amplifier(cross, total, _smoothed(blocks @ left, 1), lags)
+    if found is None or not np.isfinite(found.taps.sum()):
+        return None
+    fitted = (drive * found.response).astype(np.complex64)
+    steady = _is_steady(output - fitted, fitted, found.weights)
+    return FeedThrough(lags.start, tuple(found.taps.tolist()), steady)
+
+
+def _block_weights(left: Floats32) -> Floats32:
+    """A block with a spike, or one in which the electrode was dead, counts for little."""
+    by_block = left[:, left.shape[1] // 32 :].mean(axis=1)
+    typical = np.sort(by_block)[len(by_block) // 2] + np.float32(1e-37)
+    return np.asarray((typical / np.maximum(by_block, typical)) ** 2)
 
 
 def _direct_lags(response: Floats) -> tuple[int, int, int] | None:
@@ -170,8 +216,10 @@ def _direct_lags(response: Floats) -> tuple[int, int, int] | None:
     return first - reach - (tail > 3), peak - reach, last - reach + tail
 
 
-def _pulse_response(output: Spectra, drive: Spectra, first: int, last: int) -> tuple[Floats, bool]:
-    """The response at these lags, taken to stay level after the last, and whether it is steady.
+def _pulse_response(
+    output: Spectra, drive: Spectra, first: int, last: int
+) -> tuple[Floats, Spectra, Floats]:
+    """The response at these lags, taken to stay level after the last; its spectra; the weights.
 
     Each frequency counts by how little else is there, so that hum and harmonics have no say.
     """
@@ -192,21 +240,19 @@ def _pulse_response(output: Spectra, drive: Spectra, first: int, last: int) -> t
     response, fitted = solve(weights, blocks)
     for _ in range(3):
         left = power(output - fitted)
-        by_block = left[:, lines // 32 :].mean(axis=1)
-        # A block with a spike, or one in which the electrode was dead, counts for little.
-        typical = np.sort(by_block)[len(by_block) // 2] + np.float32(1e-37)
-        blocks = (typical / np.maximum(by_block, typical)) ** 2
+        blocks = _block_weights(left)
         rest = blocks @ left + np.float32(1e-5) * (blocks @ power(fitted))
         weights = 1 / (_smoothed(rest.astype(np.float64), 4) + 1e-300)
         weights *= slow_cut / weights.max()
         response, fitted = solve(weights, blocks)
         if blocks.min() > 0.2:
             break
-    return response, _is_steady(output - fitted, fitted, weights, angles)
+    return response, fitted, weights
 
 
-def _is_steady(left: Spectra, fitted: Spectra, weights: Floats, angles: Floats) -> bool:
+def _is_steady(left: Spectra, fitted: Spectra, weights: Floats) -> bool:
     """Whether no block asks for another gain or lag, beyond chance."""
+    angles = _frequencies(len(weights))[0]
     mixed, own, rest = left * fitted.conj(), power(fitted), power(left) @ weights
     if rest.sum() > _POOR_FIT * (own @ weights).sum():
         return False

@@ -20,6 +20,7 @@ FlagKind = Literal[
     "noise not found",
     "wrong noise",
     "lags differ",
+    "crosstalk",
     "too short",
 ]
 

@@ -2,16 +2,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from labsync.analysis.cleaning import Cleaned, clean_channel
 from labsync.analysis.feedthrough import FeedThrough
 from labsync.analysis.flags import FlagKind
+from labsync.analysis.likeness import leaks
 from labsync.analysis.rails import railed_samples
 from labsync.base.arrays import Bools, Floats, Floats32, Ints, Signal
 
 _MARK_SAMPLES = 8
+_COURSE_POINTS = 32
+_COMPARED_SAMPLES = 2**12
 
 
 @dataclass
@@ -49,6 +54,12 @@ class Gathered:
     fits: list[tuple[float, FeedThrough, float]] = field(default_factory=list)
     #: The channel whose noise this current carries, if that is not its own.
     carries: int | None = None
+    #: The lag at evenly spaced times of each piece. NaN where the noise was not found.
+    lags: list[Floats] = field(default_factory=list)
+    #: The largest gain of another channel's noise in this current, over that of its own.
+    leak: float = 0.0
+    #: The current's mean, in its standard deviations.
+    level: float = 0.0
     _counts: dict[FlagKind, int] = field(default_factory=dict)
     _marks: dict[FlagKind, list[Ints]] = field(default_factory=dict)
 
@@ -95,12 +106,22 @@ class Gathered:
 
     def keep(self, cleaned: Cleaned, noise: Floats32 | None, stride: int) -> None:
         count = len(cleaned.current)
+        lags = np.full(_COURSE_POINTS, cleaned.fit.lag_samples if cleaned.fit else np.nan)
+        if course := cleaned.course:
+            lags += _spread(course.lags, _COURSE_POINTS) - np.median(course.lags)
+            if course.reversed.any():
+                self.mark("inverted", _spread(course.reversed, count))
+        self.lags.append(lags)
         if cleaned.fit:
             self.fits.append((self.samples + count / 2, cleaned.fit, cleaned.drift))
         self.samples += count
         self.current.add(cleaned.current, stride)
         if noise is not None:
             self.noise.add(noise, stride)
+
+
+def _spread(values: NDArray[Any], count: int) -> NDArray[Any]:
+    return values[(2 * np.arange(count) + 1) * len(values) // (2 * count)]
 
 
 def clean_piece(
@@ -122,7 +143,22 @@ def clean_piece(
     for channel, current, one in zip(channels, currents, cleaned, strict=True):
         if len(current) and (railed := railed_samples(current, driven=bool(one.fit))) is not None:
             channel.mark("clipped", railed)
+    if len(channels) > 1 and not channels[0].samples and all(one.fit for one in cleaned):
+        _compare_inputs(channels, currents, cleaned)
     return cleaned
+
+
+def _compare_inputs(
+    channels: Sequence[Gathered], currents: Sequence[Floats32], cleaned: Sequence[Cleaned]
+) -> None:
+    start = max((len(currents[0]) - _COMPARED_SAMPLES) // 2, 0)
+    part = slice(start, start + _COMPARED_SAMPLES)
+    gains = np.array([[one.fit.gain] for one in cleaned if one.fit])
+    left = np.diff([one.current[part] for one in cleaned]) / gains
+    direct = np.diff([one[part] for one in currents]) / gains - left
+    for channel, current, leak in zip(channels, currents, leaks(left, direct), strict=True):
+        some = current[:: len(current) // _COMPARED_SAMPLES | 1].astype(np.float64)
+        channel.leak, channel.level = leak, float(some.mean() / (some.std() or 1))
 
 
 class NoiseMoments:

@@ -23,16 +23,19 @@ _HARMLESS_TREND = 0.08
 # these skewnesses.
 _MIDDLE_BAND = (0.25, 0.45)
 _SKEWED = (0.1, 0.2)
+# Likewise by its rms over the oscillation's. Coupling alone makes that up to 0.17.
+_WANDERING = (0.21, 0.28)
 _BINS = 256  # A power of two.
 
 
 def analytic_signals(
-    signal: Signal, cycles_per_sample: float, *, band_pass: bool = False
+    signal: Signal, cycles_per_sample: float, *, band_pass: bool = False, slow_noise: float = 0.0
 ) -> tuple[Analytic, Analytic]:
     """About the mean, and about the middle of each cycle. The ends are unreliable.
 
     A waveform with sharp crests carries its mean up as it swells. Where it shrinks it no longer
-    circles the overall mean, and an angle taken about that stands still. A sinusoid needs no cure.
+    circles the overall mean, and an angle taken about that stands still. A sinusoid needs no cure,
+    unless its baseline wanders by more than the rms `slow_noise` of the applied noise explains.
     """
     count = len(signal)
     length = fft.next_fast_len(count, real=True)
@@ -56,6 +59,9 @@ def analytic_signals(
     least = max(_HARMLESS_TREND, 2.5 / np.sqrt(line))
     if abs(centred @ time) > least * np.linalg.norm(centred) * np.linalg.norm(time):
         spectrum = less_trend(1)
+    slower, faster = (np.linalg.norm(part) for part in np.split(spectrum, [int(0.3 * line) + 1]))
+    explained = slow_noise * np.sqrt(count * length / 2)
+    wander = np.sqrt(max(float(slower) ** 2 - explained**2, 0)) / (faster or 1)
     if has_drift():
         spectrum = less_trend(3)
         spectrum[:slow] *= not has_drift()
@@ -69,6 +75,7 @@ def analytic_signals(
     fading = ((high - np.arange(int(high), dtype=np.float32)) / np.float32(high - low)).clip(0, 1)
     middle = fft.ifft(spectrum[: len(fading)] * fading, length)[:count] if len(fading) else 0
     share = np.interp(abs(skewness((plain - middle).real)), _SKEWED, (0, 1))
+    share = max(share, np.interp(wander, _WANDERING, (0, 1)))
     return plain, plain - np.float32(share) * middle if share else plain
 
 

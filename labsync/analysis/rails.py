@@ -57,6 +57,7 @@ def _near_the_extremes(current: Floats32, driven: bool) -> list[Bools]:
             limit = edges[2 * int(outer.argmax()) + 1]
             beyond = current < limit if inwards > 0 else current > limit
             # A long stay there is a current that has died.
-            if np.count_nonzero(beyond[1:] != beyond[:-1]) > 0.1 * np.count_nonzero(beyond):
+            near = current < edges[-1] if inwards > 0 else current > edges[-1]
+            if np.count_nonzero(near[1:] != near[:-1]) > 0.1 * np.count_nonzero(near):
                 found.append(beyond)
     return found

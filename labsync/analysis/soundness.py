@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from labsync.analysis.flags import Flag, FlagKind, percent
-from labsync.analysis.gathering import Gathered
+from labsync.analysis.gathering import Gathered, block_means
 from labsync.analysis.hiss import Windows, measure_windows, without_lines
 from labsync.analysis.pace import Glance, Pace, find_pace
 from labsync.analysis.rails import HARMLESS_SHARE
@@ -19,11 +19,13 @@ _ENOUGH_SHARE = 0.5
 _ENOUGH_CYCLES = 20
 _MARGIN_CYCLES = 4
 _SILENT_WINDOWS = 8
+_SLOW_CYCLES = 1.7
 # Successive values of mere measurement noise differ by √2 standard deviations.
 _WHITE = 1.2
 _FAULTS: dict[FlagKind, str] = {
     "not finite": "has samples that are not numbers",
     "clipped": "is clipped",
+    "inverted": "is inverted",
     "flat": "is flat",
     "not oscillating": "does not oscillate",
     "ringing": "only rings with the noise",
@@ -44,6 +46,8 @@ class Soundness:
     hiss_share: float = 0.0
     #: Too much of it is left, in too much of the trial, for a phase without a band-pass.
     is_noisy: bool = False
+    #: The rms of what the applied noise may add below the oscillation's frequency.
+    slow_noise: float = 0.0
 
 
 def is_enough(unsound: Bools, cycles_per_sample: float) -> bool:
@@ -60,8 +64,9 @@ class Examination:
         self._raw, self._glance, self._drives, self._rate_hz = raw, glance, drives, rate_hz
         self._whole = raw.current.joined()
         self._faults: dict[FlagKind, Bools] = {}
-        if raw.share("not finite"):
-            self._faults["not finite"] = raw.marked("not finite", stride)
+        for kind in ("not finite", "inverted"):
+            if raw.share(kind):
+                self._faults[kind] = raw.marked(kind, stride)
         if raw.share("clipped") > HARMLESS_SHARE:
             self._faults["clipped"] = raw.marked("clipped", stride)
 
@@ -87,6 +92,8 @@ class Examination:
             found.flags.append(self._worst_fault())
             return found
         self._find_noise(found, windows, pace)
+        if drives is not None and len(slow := block_means(drives[0], round(_SLOW_CYCLES / pace))):
+            found.slow_noise = abs(self._raw.gain or 0.0) * float(slow.std())
         if self._faults:
             found.unsound = self._unsound(pace)
             if "noise left" in self._faults and (again := self._paced(pace)).pace.cycles_per_sample:

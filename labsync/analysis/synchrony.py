@@ -9,7 +9,6 @@ import numpy as np
 from labsync.analysis.beat import beat_flag
 from labsync.analysis.channels import Phases, channel_phases
 from labsync.analysis.flags import Flag
-from labsync.analysis.likeness import HARMLESS_LAG
 from labsync.analysis.phases import PHASE_METHODS, PhaseMethod, wrap
 from labsync.analysis.quality import Quality
 from labsync.base.arrays import Bools, Floats, Signal
@@ -112,28 +111,6 @@ def group_measures(phases: Phases) -> Measures:
         used_share=count / max(len(channels[0].current), 1),
         noise_correlation=phases.noise_correlation,
     )
-
-
-PairMeasures, measure_pair, pair_measures = Measures, measure_group, group_measures
-
-
-def shared_lags(trials: Sequence[Measures]) -> tuple[float, ...] | None:
-    """The lags of a group's channels, from its trials with noise, if they differ enough to matter.
-
-    Its trials without noise cannot show them, and are to be measured again with these.
-    """
-    fitted = [
-        one
-        for one in trials
-        if all(quality.lag_s is not None for quality in one.qualities)
-        and not any(flag.leaves_out for flag in one.all_flags)
-    ]
-    if not fitted:
-        return None
-    lags_s = np.array([[quality.lag_s for quality in one.qualities] for one in fitted], float)
-    late_s = np.median(lags_s - lags_s.mean(axis=1, keepdims=True), axis=0)
-    hertz = max(frequency or 0.0 for frequency in fitted[0].frequencies_hz)
-    return tuple(late_s.tolist()) if np.ptp(late_s) * hertz >= HARMLESS_LAG else None
 
 
 def sound_part(phase: Floats, used: Bools | None) -> Floats:

@@ -104,6 +104,8 @@ def _plan(table: ExportTable, out: Path, format: ExportFormat) -> Exported:
         )
     if table.run.status == "running":
         warnings.append("The run is still being recorded; the export ends at its latest sample.")
+    if table.bad_ending:
+        warnings.append(table.bad_ending)
     simulated = table.run.header.simulated
     return Exported(
         out, format, table.rows, tuple(table.electrodes), table.rate_hz, simulated, tuple(warnings)

@@ -120,7 +120,10 @@ def trial_phases(
         del currents, noise
     method = "even" if protophase else phase
     each = zip(together, streams, strict=True)
-    return (stream.finish(method=method, lags_s=trial.lags_s) for trial, stream in each)
+    return (
+        stream.finish(method=method, lags_s=trial.lags_s, band_pass=trial.band_pass)
+        for trial, stream in each
+    )
 
 
 def summarise(

@@ -54,6 +54,8 @@ class Trial:
     cell: str | None = None
     #: How late each input is, as other trials show. It serves if this one's noise does not tell.
     lags_s: tuple[float, ...] | None = None
+    #: Filter it after the cleaning, as the trials that it is compared with had to be.
+    band_pass: bool = False
 
     @property
     def setting(self) -> Setting:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from labsync.analysis.channels import PhaseStream, channel_phases
-from labsync.analysis.synchrony import group_measures, measure_group, shared_lags
+from labsync.analysis.synchrony import group_measures, measure_group
 from tests.analysis.imperfect_rig import Cell, Inputs, record, true_r2
 
 NOISES = ("uncorrelated", "common")
@@ -93,7 +93,8 @@ def test_what_cannot_be_mended_is_left_out(condition, kind, volts, cell, inputs,
 
 def test_a_trial_without_noise_borrows_its_lags():
     inputs = Inputs(lags=(1, 9))
-    lags_s = shared_lags([measure_group(*record("common", inputs=inputs)[:2], 200.0)])
+    driven = measure_group(*record("common", inputs=inputs)[:2], 200.0)
+    lags_s = [quality.lag_s for quality in driven.qualities]
     currents, noise, e = record("none", inputs=inputs)
     stream = PhaseStream(200.0)
     stream.add(currents, noise, (0, 1))

@@ -187,7 +187,9 @@ def test_slow_noise_and_unequal_lags_contradict_no_label():
     )
     results = analysed([*slow, trial(7, "common", late)])
     assert max(abs(row.measures.noise_correlation) for row in results.trials[:6]) > 0.2
-    assert not any(row.design_doubts for row in results.trials)
+    assert not any(row.design_doubts for row in results.trials[:6])
+    (doubt,) = results.trials[6].design_doubts
+    assert ("0.02 s out of step" in doubt.text, doubt.leaves_out) == (True, False)
 
 
 def test_a_late_input_is_corrected_in_the_trial_without_noise_too():

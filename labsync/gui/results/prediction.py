@@ -138,4 +138,6 @@ class Predicted(QStackedWidget):
             write_prediction(found, path)
 
         name = f"{self._run_file.stem}_prediction"
-        self._bench.export("Export the prediction", "Web page (*.html)", name, write)
+        self._bench.export(
+            "Export the prediction", "Web page (*.html)", name, write, self._run_file.parent
+        )

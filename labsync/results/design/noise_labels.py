@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
+from scipy import fft
 
 from labsync.base.arrays import Floats
 from labsync.base.conditions import NONE
@@ -21,6 +22,8 @@ _ANOTHER_CONDITION = 0.5
 _APPLIED_SHARE, _USUAL_V = 0.25, 0.01
 _MOST_SAMPLES = 2**18
 _BIN_S = 0.5
+#: In cycles.
+_HARMLESS_STEP = 0.003
 
 
 def with_labels_checked(one: Measured) -> Measured:
@@ -47,7 +50,14 @@ def _contradictions(one: Measured) -> Iterator[Doubt]:
         return
     noise = _noise(trial)
     chance = _STANDARD_ERRORS * (1 - wanted**2) / np.sqrt(_independent_samples(noise))
-    # One noise, recorded with two lags, is correlated only over longer times.
+    if wanted > _ANOTHER_CONDITION and (apart_s := _out_of_step(noise) / trial.rate_hz):
+        if apart_s * max(f or 0.0 for f in one.measures.frequencies_hz) > _HARMLESS_STEP:
+            yield Doubt(
+                f"the trial has the same noise in two columns, {apart_s:.2g} s out of step, so "
+                "that its currents may be set out of step by as much"
+            )
+        return
+    # One noise, recorded through two filters, is correlated only over longer times.
     miss = min(abs(found - wanted), abs(_slow_correlation(noise, trial.rate_hz) - wanted))
     if miss > _CORRELATION_SLACK + chance:
         text = f"{labelled} its recorded noises have a correlation of {found:z.2f}"
@@ -96,6 +106,17 @@ def _independent_samples(noise: Floats) -> float:
     """As for noise with one correlation time."""
     memory = max(np.sum(noise[1:] * noise[:-1]) / max(np.sum(noise**2), 1e-300), 0.0)
     return max(float(len(noise) * (1 - memory) / (1 + memory)), 1.0)
+
+
+def _out_of_step(noise: Floats) -> int:
+    """By how many samples a copy of the first noise is furthest from it. Zero without copies."""
+    changes = np.diff(noise, axis=0)
+    spectra = fft.rfft(changes / np.maximum(np.linalg.norm(changes, axis=0), 1e-300), axis=0)
+    likeness = fft.irfft(spectra[:, 1:] * spectra[:, :1].conj(), len(changes), axis=0)
+    shifts = likeness.argmax(axis=0)
+    if likeness.max(axis=0).min() < 0.7:
+        return 0
+    return int(np.minimum(shifts, len(changes) - shifts).max())
 
 
 def _slow_correlation(noise: Floats, rate_hz: float) -> float:

@@ -45,7 +45,8 @@ def with_silence_filled_in(trials: Sequence[Trial]) -> list[Trial]:
 
 def with_one_cleaning(measured: Sequence[Measured], measure: Remeasure) -> list[Measured]:
     """Where a subtraction failed in a few pairs, those are left out. Else all are band-passed."""
-    found, again = list(measured), []
+    found = list(measured)
+    again: dict[int, Trial] = {}
     for places in _compared(measured):
         fit = [
             k for k in places if not any(flag.leaves_out for flag in found[k].measures.all_flags)
@@ -56,15 +57,30 @@ def with_one_cleaning(measured: Sequence[Measured], measure: Remeasure) -> list[
         unrecorded = any(found[k].measures.noise_amplitude is None for k in filtered)
         touched, pairs = ({found[k].trial.identity for k in some} for some in (filtered, fit))
         if unrecorded or 2 * len(touched) >= len(pairs):
-            again += [k for k in places if not found[k].measures.band_passed]
+            again |= _alike({k: found[k] for k in places}, filtered)
         else:
             for k in filtered:
                 found[k] = replace(found[k], design_doubts=(*found[k].design_doubts, _UNLIKE))
-    again.sort()
-    trials = [replace(found[k].trial, read=_OtherNoise(found[k].trial.read, False)) for k in again]
-    for k, filtered_one in zip(again, measure(trials), strict=True):
+    order = sorted(again)
+    for k, filtered_one in zip(order, measure([again[k] for k in order]), strict=True):
         found[k] = _with_evidence_of(filtered_one, found[k])
     return found
+
+
+def _alike(rivals: dict[int, Measured], filtered: Sequence[int]) -> dict[int, Trial]:
+    """Those to be measured again. The noise is still subtracted first, if it can be in all."""
+
+    def is_subtracted(one: Measured) -> bool:
+        return one.condition == NONE or all(each.gain for each in one.measures.qualities)
+
+    if all(is_subtracted(rivals[k]) for k in filtered):
+        plain = {k: one for k, one in rivals.items() if not one.measures.band_passed}
+        return {k: replace(one.trial, band_pass=True) for k, one in plain.items()}
+    return {
+        k: replace(one.trial, read=_OtherNoise(one.trial.read, silent=False))
+        for k, one in rivals.items()
+        if not one.measures.band_passed or any(each.gain for each in one.measures.qualities)
+    }
 
 
 def _compared(measured: Sequence[Measured]) -> list[list[int]]:
@@ -88,7 +104,11 @@ def _with_evidence_of(filtered: Measured, first: Measured) -> Measured:
         for new, old in zip(after.qualities, before.qualities, strict=True)
     )
     seen = {(flag.kind, flag.channel) for flag in after.all_flags}
-    kept = (f for f in before.all_flags if f.leaves_out and (f.kind, f.channel) not in seen)
+    kept = (
+        flag
+        for flag in before.all_flags
+        if (flag.leaves_out or before.band_passed) and (flag.kind, flag.channel) not in seen
+    )
     measures = replace(
         after,
         qualities=qualities,

@@ -10,7 +10,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from labsync.analysis.cleaning import clean_channel, direct_share
-from labsync.analysis.feedthrough import fit_feedthrough
 from labsync.base.arrays import Floats32
 from labsync.base.conditions import NONE
 from labsync.storage.run_reader import RunReader
@@ -36,7 +35,7 @@ def late_samples(
         tries[group] += 1
         stop = min(segment.stop, segment.measure_from + _FIT_SAMPLES)
         samples = run.read(segment.measure_from, stop, group)
-        fits = map(fit_feedthrough, samples.currents_a.T, samples.noise_v.T)
+        fits = [one.fit for one in map(clean_channel, samples.currents_a.T, samples.noise_v.T)]
         lags = {number: fit.lag_samples for number, fit in zip(group, fits, strict=True) if fit}
         if len(lags) == len(group):
             # An electrode that also serves in another group ties the two together.

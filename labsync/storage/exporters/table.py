@@ -93,9 +93,13 @@ class ExportTable:
         self.stretches = self._find_stretches()
         self.rows = sum(stretch.rows for stretch in self.stretches)
         if self.rows == 0:
-            raise InputError(
-                f"{run.path}: no samples to export. Choose other trials, or decimate less."
-            )
+            cure = "Choose other trials, or decimate less."
+            raise InputError(f"{run.path}: no samples to export. {self.bad_ending or cure}")
+
+    @property
+    def bad_ending(self) -> str | None:
+        """How the run ended, if samples may be missing for it."""
+        return self.run.ending.summary if self.run.status in ("failed", "interrupted") else None
 
     @property
     def signal_names(self) -> tuple[str, ...]:
