@@ -110,11 +110,11 @@ def best_ns(works, units, repeats):
     return times[1:].min(axis=0) / units * 1e9, values.mean(axis=0)
 
 
-def compare(name, tuned, scalar, units, repeats, shown="R²"):
+def compare(name, tuned, scalar, units, repeats, shown="R²", target=4):
     (fast, slow), (ours, theirs) = best_ns((tuned, scalar), units, repeats)
     print(
         f"{name:<24}{fast:6.2f} ns against {slow:6.2f} ns: {slow / fast:4.1f} times "
-        f"(target 4); {shown} {ours:.3f} and {theirs:.3f}"
+        f"(target {target}); {shown} {ours:.3f} and {theirs:.3f}"
     )
 
 
@@ -159,7 +159,7 @@ def compare_nickel(repeats):
         part = block[:, :count].copy()
         scalar = partial(plain_nickel, start[:, :count].copy(), part, 50 / 6900)
         works = partial(cell.advance, part), scalar
-        compare(f"array of {count} electrodes", *works, part.size, repeats, "mean e")
+        compare(f"array of {count} electrodes", *works, part.size, repeats, "mean e", 5)
 
 
 def compare_sizes(repeats):

@@ -10,8 +10,9 @@ from typing import TypeVar
 import numpy as np
 
 from labsync.base.arrays import Floats
+from labsync.models.ensemble import aligned
 from labsync.models.nickel_cycle import PERIOD, STEP, settle
-from labsync.models.nickel_kernel import SERIES_RESISTANCE, Wired, advance
+from labsync.models.nickel_kernel import SERIES_RESISTANCE, Wired, advance, stable
 from labsync.models.simd.lanes import padded
 
 #: RT/F at 10 °C.
@@ -25,8 +26,6 @@ SERIES_RESISTANCE_OHM = 1000.0
 
 Wire = tuple[int, int, float]
 _Value = TypeVar("_Value", float, Floats)
-# So many numbers at a time stay in the processor's cache between the passes over them.
-_CACHED_VALUES = 2048
 _STARTING_PERIODS = 40
 
 
@@ -109,7 +108,7 @@ class NickelArray:
         position = np.arange(count)
         slots = np.empty(count, dtype=np.int64)
         slots[paired + free] = position % 2 * lanes + position // 2
-        # Spare slots run a copy of electrode 0, coupled to nothing.
+        # Spare slots run a copy of electrode 0 at a steady potential, coupled to nothing.
         occupants = np.zeros(2 * lanes, dtype=np.int64)
         occupants[slots] = position
         couplings = np.zeros(lanes)
@@ -119,10 +118,10 @@ class NickelArray:
         # Links that even out e within one step can do no more.
         load = np.bincount(ends[:, 1], np.abs(strengths))[ends[:, 1]] * self._step
         return Wired(
-            state.take(occupants, axis=1).reshape(2, 2, lanes),
-            np.empty((2, lanes)),
-            couplings,
-            np.empty(lanes),
+            aligned(state.take(occupants, axis=1).reshape(2, 2, lanes)),
+            aligned(np.zeros((2, lanes))),
+            aligned(stable(couplings, self._step)),
+            aligned(np.zeros(lanes)),
             self._substeps,
             occupants,
             slots,
@@ -130,5 +129,6 @@ class NickelArray:
             strengths / np.maximum(2 * load, 1),
             1 / VOLTS_PER_UNIT,
             model_potential(0.0),
-            np.empty((max(32, _CACHED_VALUES // (2 * lanes)), 2, lanes)),
+            aligned(np.zeros((2, 2, lanes))),
+            aligned(np.full((2, lanes), REFERENCE_POTENTIAL)),
         )

@@ -3,16 +3,19 @@
 A lane holds two electrodes, one on each side of a cross resistor, so arrays end in (2, lanes).
 """
 
+import math
 from typing import NamedTuple
 
+import numpy as np
 from numba import uint64
 
 from labsync.base.arrays import Floats, Ints
-from labsync.models.simd.functions import exp
-from labsync.models.simd.lanes import WIDTH, Lanes, inline, kernel, load, maximum, minimum, store
+from labsync.models.simd.functions import exp2
+from labsync.models.simd.lanes import WIDTH, Lanes, inline, kernel, load, maximum, store
 
 SERIES_RESISTANCE = 20.0
 _CH, _A, _B, _C = 1600.0, 0.3, 6e-5, 1e-3
+_HALF_LOG2_E = 0.5 / math.log(2)
 
 
 @inline
@@ -22,7 +25,7 @@ def rates(e: Lanes, coverage: Lanes, v: Lanes, gamma: Lanes, step: Lanes) -> tup
     Far above the oscillating range the coverage relaxes within less than a step, which would make
     Heun's method blow up. There it is slowed to one step, which moves no steady state.
     """
-    root = exp(0.5 * e)
+    root = exp2(_HALF_LOG2_E * e)
     full = root * root
     blocked = 1.0 + _CH * full
     saturated = _C * _CH + full
@@ -35,21 +38,48 @@ def rates(e: Lanes, coverage: Lanes, v: Lanes, gamma: Lanes, step: Lanes) -> tup
 
 
 @inline
-def _pair_rates(x: Lanes, v: Lanes, gamma: Lanes, coupling: Lanes, step: Lanes) -> Lanes:
-    de_a, dc_a = rates(x[0], x[1], v[0], gamma[0], step)
-    de_b, dc_b = rates(x[2], x[3], v[1], gamma[1], step)
-    cross = coupling * (x[2] - x[0])
-    return de_a + cross, dc_a, de_b - cross, dc_b
+def _euler(
+    x: Floats, lane: int, v: Floats, gammas: Floats, couplings: Floats, steps: Floats
+) -> tuple[Lanes, Lanes, Lanes, Lanes]:
+    """e and θ of one side, then of the other, after a step along their slopes."""
+    step = load(steps, (lane,))
+    e_a, e_b = load(x, (0, 0, lane)), load(x, (0, 1, lane))
+    c_a, c_b = load(x, (1, 0, lane)), load(x, (1, 1, lane))
+    cross = load(couplings, (lane,)) * (e_b - e_a)
+    de_a, dc_a = rates(e_a, c_a, load(v, (0, lane)), load(gammas, (0, lane)), step)
+    de_b, dc_b = rates(e_b, c_b, load(v, (1, lane)), load(gammas, (1, lane)), step)
+    return (
+        e_a + step * (de_a + cross),
+        c_a + step * dc_a,
+        e_b + step * (de_b - cross),
+        c_b + step * dc_b,
+    )
 
 
 @inline
-def _moved(x: Lanes, slope: Lanes, step: Lanes) -> Lanes:
-    return (
-        x[0] + step * slope[0],
-        x[1] + step * slope[1],
-        x[2] + step * slope[2],
-        x[3] + step * slope[3],
-    )
+def _heun(
+    state: Floats, trial: Floats, v: Floats, gammas: Floats, couplings: Floats, steps: Floats
+) -> None:
+    """The stages meet in memory: kept in registers, their values would not fit and cost more."""
+    for lane in range(0, len(steps), WIDTH):
+        x = _euler(state, lane, v, gammas, couplings, steps)
+        store(trial, (0, 0, lane), x[0])
+        store(trial, (1, 0, lane), x[1])
+        store(trial, (0, 1, lane), x[2])
+        store(trial, (1, 1, lane), x[3])
+    for lane in range(0, len(steps), WIDTH):
+        x = _euler(trial, lane, v, gammas, couplings, steps)
+        store(state, (0, 0, lane), 0.5 * (load(state, (0, 0, lane)) + x[0]))
+        store(state, (1, 0, lane), 0.5 * (load(state, (1, 0, lane)) + x[1]))
+        store(state, (0, 1, lane), 0.5 * (load(state, (0, 1, lane)) + x[2]))
+        store(state, (1, 1, lane), 0.5 * (load(state, (1, 1, lane)) + x[3]))
+
+
+@inline
+def stable(couplings: Floats, steps: Floats | float) -> Floats:
+    """A resistor of a few ohms evens out e within one step; a smaller one can do no more."""
+    limited: Floats = np.minimum(couplings, 0.5 / steps)
+    return limited
 
 
 @kernel
@@ -66,29 +96,13 @@ def integrate(
     `trace` (samples, 2, lanes) comes in as the potential V held during each sample, and goes out
     as e at its end. `couplings` and `steps` have one value a lane.
     """
-    for lane in range(0, len(couplings), WIDTH):
-        step = load(steps, (lane,))
-        # A resistor of a few ohms evens out e within one step; a smaller one can do no more.
-        coupling = minimum(load(couplings, (lane,)), 0.5 / step)
-        gamma = load(gammas, (0, lane)), load(gammas, (1, lane))
-        x = (
-            load(state, (0, 0, lane)),
-            load(state, (1, 0, lane)),
-            load(state, (0, 1, lane)),
-            load(state, (1, 1, lane)),
-        )
-        for sample in range(len(trace)):
-            v = load(trace, (sample, 0, lane)), load(trace, (sample, 1, lane))
-            for _ in range(substeps):
-                first = _pair_rates(x, v, gamma, coupling, step)
-                second = _pair_rates(_moved(x, first, step), v, gamma, coupling, step)
-                x = _moved(_moved(x, first, 0.5 * step), second, 0.5 * step)
-            store(trace, (sample, 0, lane), x[0])
-            store(trace, (sample, 1, lane), x[2])
-        store(state, (0, 0, lane), x[0])
-        store(state, (1, 0, lane), x[1])
-        store(state, (0, 1, lane), x[2])
-        store(state, (1, 1, lane), x[3])
+    trial, couplings = np.empty_like(state), stable(couplings, steps)
+    for sample in range(len(trace)):
+        for _ in range(substeps):
+            _heun(state, trial, trace[sample], gammas, couplings, steps)
+        for lane in range(0, len(steps), WIDTH):
+            store(trace, (sample, 0, lane), load(state, (0, 0, lane)))
+            store(trace, (sample, 1, lane), load(state, (0, 1, lane)))
 
 
 class Wired(NamedTuple):
@@ -108,32 +122,26 @@ class Wired(NamedTuple):
     #: The model's potential is scale * volts + offset.
     scale: float
     offset: float
-    #: Room for a few samples, as (samples, 2, lanes).
-    trace: Floats
+    #: Room for a step's first stage, and for the potentials as (2, lanes).
+    trial: Floats
+    v: Floats
 
 
 @kernel
 def advance(array: Wired, potentials_v: Floats, e: Floats) -> None:
     """Hold each row of potentials for one sample, and put e at the end of each into `e`."""
-    occupants, slots, scale, offset = array.occupants, array.slots, array.scale, array.offset
-    flat = array.trace.reshape(len(array.trace), -1)
-    now = array.state.reshape(2, -1)[0]
-    linked = len(array.strengths) > 0
-    # A link acts through the potential, which is then renewed for every step.
-    rows, rounds = (1, array.substeps) if linked else (len(flat), 1)
-    for start in range(0, len(e), rows):
-        count = min(rows, len(e) - start)
-        for _ in range(rounds):
-            for row in range(count):
-                for slot in range(len(occupants)):
-                    volts = potentials_v[start + row, uint64(occupants[slot])]
-                    flat[row, slot] = scale * volts + offset
-            for link in range(len(array.strengths)):
-                source, target = uint64(array.ends[link, 0]), uint64(array.ends[link, 1])
+    state, slots, v, ends = array.state, array.slots, array.v, array.ends
+    trial, gammas, couplings, steps = array.trial, array.gammas, array.couplings, array.steps
+    now, by_slot = state.reshape(2, -1)[0], v.reshape(-1)
+    for row in range(len(e)):
+        for _ in range(array.substeps):
+            for i in range(len(slots)):
+                by_slot[uint64(slots[i])] = array.scale * potentials_v[row, i] + array.offset
+            # A link acts through the potential.
+            for link in range(len(ends)):
+                source, target = uint64(ends[link, 0]), uint64(ends[link, 1])
                 pull = array.strengths[link] * (now[source] - now[target])
-                flat[0, target] += SERIES_RESISTANCE * pull
-            substeps, trace = array.substeps // rounds, array.trace[:count]
-            integrate(array.state, array.gammas, array.couplings, array.steps, substeps, trace)
-        for row in range(count):
-            for electrode in range(len(slots)):
-                e[start + row, electrode] = flat[row, uint64(slots[electrode])]
+                by_slot[target] += SERIES_RESISTANCE * pull
+            _heun(state, trial, v, gammas, couplings, steps)
+        for i in range(len(slots)):
+            e[row, i] = now[uint64(slots[i])]

@@ -10,14 +10,14 @@ import pytest
 from scipy import stats
 
 from labsync.models.ensemble import new_streams
-from labsync.models.simd.functions import exp, log, sincos
+from labsync.models.simd.functions import exp, exp2, log, sincos
 from labsync.models.simd.lanes import WIDTH, load, store
 from labsync.models.simd.random import next_bits, two_gammas, two_normals
 
 
 @numba.njit
 def elementary(x):
-    out = np.empty((4, len(x)))
+    out = np.empty((5, len(x)))
     for i in range(0, len(x), WIDTH):
         lanes = load(x, (i,))
         sine, cosine = sincos(lanes)
@@ -25,6 +25,7 @@ def elementary(x):
         store(out, (1, i), log(abs(lanes)))
         store(out, (2, i), sine)
         store(out, (3, i), cosine)
+        store(out, (4, i), exp2(lanes))
     return out
 
 
@@ -43,7 +44,8 @@ def test_elementary_functions_match_numpy():
     x = rng.choice([-1, 1], 4096) * 10 ** rng.uniform(-12, 2.8, 4096)
     found = elementary(x)
     np.testing.assert_allclose(found[0], np.exp(x), rtol=2e-13)
-    np.testing.assert_allclose(found[1:], [np.log(abs(x)), np.sin(x), np.cos(x)], 0, 2e-13)
+    np.testing.assert_allclose(found[1:4], [np.log(abs(x)), np.sin(x), np.cos(x)], 0, 2e-13)
+    np.testing.assert_allclose(found[4], np.exp2(x.clip(-100, 100)), rtol=1e-10)
 
 
 def test_exp_saturates():

@@ -21,6 +21,9 @@ _TWO_TO_52_BITS = (1023 + 52) << 52
 _MANTISSA = (1 << 52) - 1
 
 _EXP = tuple(1 / math.factorial(k) for k in range(12))
+#: Through Chebyshev's nodes, which for so few terms is far closer than Taylor's series.
+_NODES = np.polynomial.chebyshev.chebpts1(8) / 2
+_EXP2 = tuple(np.polynomial.polynomial.polyfit(_NODES, np.exp2(_NODES), 7).tolist())
 _SIN = tuple((-1) ** k / math.factorial(2 * k + 1) for k in range(9))
 _COS = tuple((-1) ** k / math.factorial(2 * k) for k in range(10))
 _ATANH = tuple(2 / (2 * k + 1) for k in range(8))
@@ -29,6 +32,11 @@ _ATANH = tuple(2 / (2 * k + 1) for k in range(8))
 def exp(x: Lanes) -> Lanes:
     """On lanes it saturates beyond ±700, where it would overflow."""
     return np.exp(x)
+
+
+def exp2(x: Lanes) -> Lanes:
+    """Quicker than `exp` on lanes, where it is good to 1e-10 and saturates beyond ±100."""
+    return np.exp2(x)
 
 
 def log(x: Lanes) -> Lanes:
@@ -66,6 +74,13 @@ def _exp(x: Any) -> Any:
     return from_bits(to_bits(series) + (to_bits(shifted) << 52))
 
 
+def _exp2(x: Any) -> Any:
+    x = maximum(minimum(x, 100.0), -100.0)
+    shifted = x + _ROUNDER
+    series = _eight_terms(x - (shifted - _ROUNDER), _EXP2)
+    return from_bits(to_bits(series) + (to_bits(shifted) << 52))
+
+
 def _log(x: Any) -> Any:
     # Split x into 2^k m with m between √½ and √2, then ln m = 2 atanh((m − 1)/(m + 1)).
     bits = to_bits(x) + (_ONE_BITS - _SQRT_HALF_BITS)
@@ -91,5 +106,6 @@ def _on_lanes(function: Any, series: Any) -> None:
 
 
 _on_lanes(exp, _exp)
+_on_lanes(exp2, _exp2)
 _on_lanes(log, _log)
 _on_lanes(sincos, _sincos)

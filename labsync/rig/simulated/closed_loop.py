@@ -1,7 +1,7 @@
 """The simulated cell and the feedback law in one compiled loop, for which Python is too slow.
 
 It gives what the rig's `read` and `write` would. numba's cache watches only this file: after
-editing the law or the nickel kernel, delete the `__pycache__` folder beside it.
+editing the law or the nickel model, delete the `__pycache__` folder beside it.
 """
 
 from typing import NamedTuple
