@@ -5,14 +5,14 @@ weights of one stretch of the trial come from a model that was fitted to the str
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
 
 from labsync.analysis.channels import Phases
 from labsync.analysis.envelope_model import Complex, fit_envelopes, fit_value, worth
-from labsync.base.arrays import Floats32
+from labsync.base.arrays import Floats, Floats32
 
 FEWEST_CYCLES = 100
 #: In steps of half a cycle: the window that gives z, and a stretch that shares its weights.
@@ -25,6 +25,8 @@ _FEWEST_VALUES_A_CYCLE = 8
 #: In standard errors. White noise passes each such check but once in a million.
 _UNLIKELY = 5.0
 _HARMLESS_CORRELATION = 0.01
+#: Quantiles of a current. What lies beyond them may be a spike, and is cut off.
+_LEVELS = np.linspace(0.001, 0.999, 33)
 _NO_MODEL = "the oscillation could not be followed"
 
 
@@ -33,6 +35,8 @@ class Adjusted:
     r2: float | None
     #: Why there is no value, as a clause.
     reason: str | None = None
+    #: What was subtracted, in equal steps through the trial.
+    luck: Floats32 | None = field(default=None, compare=False, repr=False)
 
 
 class _Unfit(Exception):
@@ -67,7 +71,8 @@ def adjusted_r2(phases: Phases, r2: float | None) -> Adjusted:
         currents = np.array([channel.current for channel in phases.channels], np.float32)
         lead = math.ceil(max(channel.noise_lead_s for channel in phases.channels) * phases.rate_hz)
         with np.errstate(all="ignore"):
-            return Adjusted(r2 - _luck(currents, noise, period, lead))
+            luck = _luck(currents, noise, period, lead)
+        return Adjusted(r2 - float(luck.sum()), luck=luck)
     except _Unfit as unfit:
         return Adjusted(None, str(unfit))
     except np.linalg.LinAlgError:
@@ -96,8 +101,8 @@ def _period(phases: Phases) -> float:
     return period
 
 
-def _luck(currents: Floats32, noise: Floats32, period: float, lead: int) -> float:
-    """The part of R² that this draw of the noise caused, from (2, values) arrays.
+def _luck(currents: Floats32, noise: Floats32, period: float, lead: int) -> Floats32:
+    """The part of R² that each step's draw of the noise caused, from (2, values) arrays.
 
     `period` is in values. A current may depend on noise up to `lead` values after it.
     """
@@ -105,6 +110,7 @@ def _luck(currents: Floats32, noise: Floats32, period: float, lead: int) -> floa
     noise = noise - noise.mean(axis=1, keepdims=True, dtype=np.float64).astype(np.float32)
     spread = np.sqrt(np.einsum("ij,ij->i", noise, noise) / noise.shape[1])
     noise /= np.where(spread > 0, spread, 1)[:, None]
+    currents = np.array([_symmetric(current) for current in currents], np.float32)
     currents /= np.abs(currents).max()
     gap = lead + _colour_reach(noise, hop)
     steps = _in_steps(currents - currents.mean(axis=1, keepdims=True), noise, period, gap)
@@ -123,7 +129,14 @@ def _luck(currents: Floats32, noise: Floats32, period: float, lead: int) -> floa
         raise _Unfit(_NO_MODEL)
     if abs(gain.sum()) > _UNLIKELY * np.linalg.norm(gain):
         raise _Unfit("the recorded noise does not act as a fresh random draw would")
-    return float(gain.sum()) * hop / noise.shape[1]
+    return np.asarray(gain * (hop / noise.shape[1]), np.float32)
+
+
+def _symmetric(current: Floats32) -> Floats:
+    """Rescaled so that its crests and troughs are alike, as the model takes them to be."""
+    ranked = np.sort(current[::3])
+    levels = ranked[(_LEVELS * len(ranked)).astype(int)]
+    return np.interp(current, levels, levels - levels[::-1])
 
 
 def _gains(steps: _Steps, fitted: np.ndarray, judged: slice, correlation: float) -> Floats32:
