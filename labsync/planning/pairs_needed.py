@@ -1,14 +1,17 @@
-"""How many pairs a paired test needs, from an effect and its spread or from a pilot run."""
+"""How many pairs a paired test needs, from an effect and its spread."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from pathlib import Path
+from typing import TYPE_CHECKING, Protocol, TypeVar
 
 from labsync.analysis.power import MOST_PAIRS, paired_power, pairs_needed
 from labsync.analysis.statistics import ALPHA
 from labsync.base.errors import InputError
-from labsync.base.progress import Progress, no_progress
+from labsync.base.phrases import listed
+
+if TYPE_CHECKING:
+    from labsync.results.declaration import Question
 
 USUAL_POWER = 0.8
 
@@ -20,21 +23,18 @@ class PairPlan:
     power: float
 
 
-@dataclass(frozen=True)
-class PilotPlan:
-    """One comparison of a pilot run, taken at its word."""
+class _Comparison(Protocol):
+    @property
+    def amplitude_v(self) -> float | None: ...
+    @property
+    def a(self) -> str: ...
+    @property
+    def b(self) -> str: ...
+    @property
+    def n(self) -> int: ...
 
-    amplitude_v: float | None
-    a: str
-    b: str
-    n: int
-    effect: float
-    sd: float
-    #: None where no number of pairs will do.
-    pairs_needed: int | None
-    power: float | None
-    #: For the effect at the near end of its 95 % interval. None if that holds zero.
-    pairs_needed_cautious: int | None
+
+_Planned = TypeVar("_Planned", bound=_Comparison)
 
 
 def plan_pairs(
@@ -56,42 +56,22 @@ def plan_pairs(
     return PairPlan(pairs, paired_power(size, pairs, alpha))
 
 
-def plan_from_pilot(
-    run_files: Sequence[str | Path],
-    *,
-    power: float = USUAL_POWER,
-    alpha: float = ALPHA,
-    progress: Progress = no_progress,
-) -> list[PilotPlan]:
-    from labsync.results.run_trials import analyse_runs
+def headline(
+    comparisons: Sequence[_Planned],
+    compare: Sequence[str] = (),
+    declared: "Question | None" = None,
+) -> _Planned:
+    """That which is asked for, or declared, or else the first, where it has the most pairs."""
+    names = set(compare or ((declared.a, declared.b) if declared else ()))
+    wanted = [one for one in comparisons if names == {one.a, one.b}]
+    if compare and not wanted:
+        known = dict.fromkeys(name for one in comparisons for name in (one.a, one.b))
+        raise InputError(f"There is no such comparison. Name two of {listed(known)}.")
 
-    check_goal(power, alpha)
-    plans = []
-    for one in analyse_runs(run_files, progress=progress).comparisons:
-        if one.test is None or not one.difference:
-            continue
-        size, sd = one.test.effect_size, one.difference / one.test.effect_size
-        pairs = pairs_needed(size, power, alpha)
-        least = max(one.test.ci_low, -one.test.ci_high, 0.0)
-        plans.append(
-            PilotPlan(
-                one.amplitude_v,
-                one.a,
-                one.b,
-                one.n,
-                one.difference,
-                sd,
-                pairs,
-                paired_power(size, pairs, alpha) if pairs else None,
-                pairs_needed(least / sd, power, alpha),
-            )
-        )
-    if not plans:
-        raise InputError(
-            f"{run_files[0]}: holds no paired test to plan from. A pilot needs at least two "
-            "pairs with two conditions."
-        )
-    return plans
+    def rank(one: _Planned) -> tuple[bool, int]:
+        return bool(declared and math.isclose(one.amplitude_v or 0, declared.amplitude_v)), one.n
+
+    return max(wanted or comparisons, key=rank)
 
 
 def check_goal(power: float, alpha: float) -> None:

@@ -4,44 +4,40 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from labsync.analysis.power import pairs_needed, share_interval
-from labsync.analysis.statistics import ALPHA
-from labsync.base.arrays import Floats
+from labsync.analysis.statistics import ALPHA, why_untestable
 from labsync.base.errors import InputError
 from labsync.base.phrases import amplitude_text, listed
 from labsync.base.progress import Progress, no_progress
 from labsync.base.settings import Document, Problem
 from labsync.experiment.check import check_protocol
 from labsync.experiment.survey.survey_values import Survey
-from labsync.planning.pairs_needed import USUAL_POWER, check_goal
+from labsync.planning.cheapest import (
+    Design,
+    Goal,
+    ShortestSchedule,
+    pairs_at_once,
+    propose,
+    shortest_schedule,
+)
+from labsync.planning.pairs_needed import USUAL_POWER, check_goal, headline
+from labsync.planning.rehearsal_cell import CellTask, Rehearsed, rehearse_cell
+from labsync.planning.scatter import Scatter, pooled
 from labsync.protocol.schema import Protocol
 from labsync.protocol.seeds import chosen_seed, generator
+from labsync.results.declaration import part_of, question_of
+from labsync.results.findings import Comparison
 from labsync.rig.profile import Profile
 from labsync.theory.parallel.task_map import map_tasks
 
-if TYPE_CHECKING:
-    from labsync.planning.rehearsal_cell import Rehearsed
-
 MOST_REHEARSALS = 10_000
 _LEAST_CELLS, _MOST_ON_A_CELL = 10, 5
-_LONGER_TRIALS = (1.25, 1.5, 2, 3, 4, 6)
-_SHORTEST_TRIAL_S = 60
 #: Drawing it takes a fifth of the time, and so little moves R² by less than 0.001.
 _NEGLIGIBLE_MEASUREMENT_NOISE_A = 0.25e-6
-
-
-@dataclass(frozen=True)
-class ShortestSchedule:
-    pairs: int
-    trial_s: float
-    #: Of all the conditions at this one amplitude, settling included.
-    duration_s: float
-    #: Its trials are longer than those rehearsed.
-    extrapolated: bool
 
 
 @dataclass(frozen=True)
@@ -64,6 +60,25 @@ class RehearsedComparison:
 
 
 @dataclass(frozen=True)
+class RehearsedTest:
+    """The protocol's declared test, at its own level."""
+
+    amplitude_v: float
+    a: str
+    b: str
+    #: The share of rehearsals that showed an effect, and its 95 % interval.
+    power: float
+    power_low: float
+    power_high: float
+    #: The shares in which that was a above b, and that ended early for futility.
+    a_above_b: float
+    futility: float
+    #: Of the trials and their settling.
+    mean_duration_s: float
+    longest_duration_s: float
+
+
+@dataclass(frozen=True)
 class Rehearsal:
     rehearsals: int
     seed: int
@@ -71,6 +86,10 @@ class Rehearsal:
     alpha: float
     comparisons: tuple[RehearsedComparison, ...]
     notes: tuple[str, ...]
+    headline: RehearsedComparison
+    declared: RehearsedTest | None
+    #: For the headline's comparison.
+    cheapest: Design | None
 
 
 def rehearse(
@@ -82,29 +101,51 @@ def rehearse(
     alpha: float = ALPHA,
     seed: int | None = None,
     amplitude_v: float | None = None,
+    compare: Sequence[str] = (),
     survey: Survey | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress = no_progress,
 ) -> Rehearsal:
     """Of all the protocol's amplitudes, or of one. A survey gives the cell its frequencies."""
-    check_goal(power, alpha)
-    if not 1 <= rehearsals <= MOST_REHEARSALS:
-        raise InputError(f"The number of rehearsals is out of range. Use 1 to {MOST_REHEARSALS}.")
+    check_request(rehearsals, power, alpha)
     rig = rehearsal_rig(profile.value, protocol.value, survey)
     check_protocol(protocol, Document(rig, profile.text, profile.source))
-    wanted = _part(protocol, amplitude_v)
+    wanted = part_to_rehearse(protocol, amplitude_v, compare)
     seed = chosen_seed(seed)
 
-    from labsync.planning.rehearsal_cell import CellTask, rehearse_cell
+    runs = rehearsed_runs(wanted, rig, rehearsals, seed, workers, scheduler, progress)
+    found = pooled([one for run in runs for one in run.scatters])
+    alike = defaultdict(list)
+    for one in (one for run in runs for one in run.comparisons):
+        alike[one.key].append(one)
+    comparisons = tuple(
+        _pool(same, found[setting.amplitude_v], Goal(a, b, power, alpha), wanted, rig)
+        for (setting, a, b), same in alike.items()
+    )
+    chosen = headline(comparisons, compare, question_of(wanted))
+    goal = Goal(chosen.a, chosen.b, power, alpha)
+    cheapest, why_not = propose(found[chosen.amplitude_v], goal, protocol, profile)
+    notes, declared = (*_notes(wanted, survey), *why_not), _declared(wanted, runs)
+    return Rehearsal(rehearsals, seed, power, alpha, comparisons, notes, chosen, declared, cheapest)
 
-    seeds = generator(seed, "rehearsals").integers(2**62, size=rehearsals).tolist()
-    share = min(max(rehearsals // _LEAST_CELLS, 1), _MOST_ON_A_CELL)
+
+def rehearsed_runs(
+    protocol: Protocol,
+    rig: Profile,
+    count: int,
+    seed: int,
+    workers: int | None = None,
+    scheduler: str | None = None,
+    progress: Progress = no_progress,
+) -> list[Rehearsed]:
+    seeds = generator(seed, "rehearsals").integers(2**62, size=count).tolist()
+    share = min(max(count // _LEAST_CELLS, 1), _MOST_ON_A_CELL)
     tasks = [
         CellTask(
-            wanted, _with_cell(rig, seed=rig.cell.seed_for(seeds[k])), tuple(seeds[k:][:share])
+            protocol, _with_cell(rig, seed=rig.cell.seed_for(seeds[k])), tuple(seeds[k:][:share])
         )
-        for k in range(0, rehearsals, share)
+        for k in range(0, count, share)
     ]
     by_cell = map_tasks(
         rehearse_cell,
@@ -114,12 +155,13 @@ def rehearse(
         progress=progress,
         doing="Rehearsing on cells",
     )
-    alike = defaultdict(list)
-    for one in (one for cell in by_cell for rehearsal in cell for one in rehearsal):
-        alike[one.comparison.amplitude_v, one.comparison.a, one.comparison.b].append(one)
-    comparisons = (_pool(same, wanted, rig.pair_capacity, power, alpha) for same in alike.values())
-    notes = _notes(wanted, survey)
-    return Rehearsal(rehearsals, seed, power, alpha, tuple(comparisons), tuple(notes))
+    return [one for cell in by_cell for one in cell]
+
+
+def check_request(rehearsals: int, power: float, alpha: float) -> None:
+    check_goal(power, alpha)
+    if not 1 <= rehearsals <= MOST_REHEARSALS:
+        raise InputError(f"The number of rehearsals is out of range. Use 1 to {MOST_REHEARSALS}.")
 
 
 def rehearsal_rig(profile: Profile, protocol: Protocol, survey: Survey | None = None) -> Profile:
@@ -130,73 +172,51 @@ def rehearsal_rig(profile: Profile, protocol: Protocol, survey: Survey | None = 
     fit = {e.electrode: e.frequency_hz for e in survey.electrodes if e.frequency_hz and not e.flag}
     if len(fit) < 2:
         raise InputError("The survey has fewer than two good electrodes. Rehearse without it.")
-    if unfit := {e for pair in protocol.pairs for e in pair.electrodes} - set(fit):
+    if unfit := {e for pair in protocol.listed for e in pair.electrodes} - set(fit):
         names = listed(f"E{number}" for number in sorted(unfit))
         raise InputError(f"The survey found no good oscillation in {names}. Choose other pairs.")
     typical_hz = float(np.median(list(fit.values())))
     # Listed pairs keep their numbers. Otherwise the unfit electrodes are left out.
-    numbers = [one.electrode for one in survey.electrodes] if protocol.pairs else list(fit)
+    numbers = [one.electrode for one in survey.electrodes] if protocol.listed else list(fit)
     detunings = tuple(math.log(fit.get(number, typical_hz) / typical_hz) for number in numbers)
     matched = _with_cell(profile, detunings=detunings, faults=())
     return matched.model_copy(update={"electrodes": len(detunings)})
 
 
-def shortest_schedule(
-    differences: Floats,
-    protocol: Protocol,
-    most_pairs: int,
-    capacity: int,
-    power: float,
-    alpha: float,
-) -> ShortestSchedule | None:
-    """From the pairs' differences over each of `TRIAL_SHARES` of a trial."""
-    from labsync.planning.rehearsal_cell import TRIAL_SHARES
-
-    effects, variances = differences.mean(axis=0), differences.var(axis=0, ddof=1)
-    options = list(zip(TRIAL_SHARES, effects, variances, strict=True))
-    # Only the part of the variance that falls as 1/T goes on falling.
-    falling = np.clip(variances[TRIAL_SHARES.index(0.5)] - variances[-1], 0, variances[-1])
-    options += [(k, effects[-1], variances[-1] - falling * (1 - 1 / k)) for k in _LONGER_TRIALS]
-    timing, schedules = protocol.schedule, []
-    for share, effect, variance in options:
-        pairs, trial_s = (
-            pairs_needed(effect / math.sqrt(variance), power, alpha),
-            share * timing.trial,
-        )
-        if pairs and pairs <= most_pairs and trial_s >= min(_SHORTEST_TRIAL_S, timing.trial):
-            slots = math.ceil(pairs / capacity) * len(protocol.noise.conditions) * timing.repeats
-            duration_s = slots * (timing.settle + trial_s)
-            schedules.append(ShortestSchedule(pairs, trial_s, duration_s, share > 1))
-    return min(schedules, key=lambda one: (one.duration_s, one.pairs), default=None)
-
-
 def _pool(
-    same: Sequence["Rehearsed"], protocol: Protocol, capacity: int, power: float, alpha: float
+    same: Sequence[Comparison], scatter: Scatter, goal: Goal, protocol: Protocol, rig: Profile
 ) -> RehearsedComparison:
-    tests = [one.comparison for one in same]
-    first, pairs = tests[0], max(one.n for one in tests)
-    hits = sum(one.test is not None and one.test.p < alpha for one in tests)
-    low, high = share_interval(hits, len(tests))
-    differences = np.concatenate([one.differences for one in same])
+    pairs = max(one.n for one in same)
+    hits = sum(one.test is not None and one.test.p < goal.alpha for one in same)
+    held = sum(one.p_holm is not None and one.p_holm < goal.alpha for one in same)
+    differences = scatter.differences(goal.a, goal.b)
     effect = sd = needed = shortest = None
-    if len(differences) > 1 and np.ptp(differences, axis=0).all():
-        effect, sd = float(differences[:, -1].mean()), float(differences[:, -1].std(ddof=1))
-        needed = pairs_needed(effect / sd, power, alpha)
-        most_pairs = max(pairs, capacity)
-        shortest = shortest_schedule(differences, protocol, most_pairs, capacity, power, alpha)
+    if not why_untestable(differences):
+        effect, sd = scatter.effects(goal.a, goal.b)[0], float(differences.std(ddof=1))
+        needed = pairs_needed(effect / sd, goal.power, goal.alpha)
+        capacity = pairs_at_once(protocol, rig)
+        shortest = shortest_schedule(scatter, goal, protocol, max(pairs, capacity), capacity)
+    powers = hits / len(same), *share_interval(hits, len(same)), held / len(same)
     return RehearsedComparison(
-        first.amplitude_v,
-        first.a,
-        first.b,
-        n=pairs,
-        power=hits / len(tests),
-        power_low=low,
-        power_high=high,
-        power_holm=sum(one.p_holm is not None and one.p_holm < alpha for one in tests) / len(tests),
-        effect=effect,
-        sd=sd,
-        pairs_needed=needed,
-        shortest=shortest,
+        scatter.amplitude_v, goal.a, goal.b, pairs, *powers, effect, sd, needed, shortest
+    )
+
+
+def _declared(protocol: Protocol, runs: Sequence[Rehearsed]) -> RehearsedTest | None:
+    if (question := question_of(protocol)) is None:
+        return None
+    courses = [run.course for run in runs if run.course]
+    shown = [course for course in courses if course.verdict == "effect"]
+    return RehearsedTest(
+        question.amplitude_v,
+        question.a,
+        question.b,
+        len(shown) / len(runs),
+        *share_interval(len(shown), len(runs)),
+        a_above_b=sum(course.looks[-1].mean > 0 for course in shown) / len(runs),
+        futility=sum(course.verdict == "futility" for course in courses) / len(runs),
+        mean_duration_s=sum(run.duration_s for run in runs) / len(runs),
+        longest_duration_s=max(run.duration_s for run in runs),
     )
 
 
@@ -204,10 +224,27 @@ def _with_cell(profile: Profile, **changes: Any) -> Profile:
     return profile.model_copy(update={"cell": profile.cell.model_copy(update=changes)})
 
 
-def _part(document: Document[Protocol], amplitude_v: float | None) -> Protocol:
+def part_to_rehearse(
+    document: Document[Protocol], amplitude_v: float | None, compare: Sequence[str] = ()
+) -> Protocol:
+    """All of the protocol, or one amplitude. A test at another amplitude is dropped."""
     protocol = document.value
+    if protocol.scan_points > 1:
+        raise InputError(
+            f"{document.source}: a scan cannot be rehearsed. Rehearse a copy that has one "
+            "potential and one coupling."
+        )
+    question = question_of(protocol)
+    if question and question.rule.most_pairs > part_of(protocol, question).pairs:
+        message = "only a test within one run can be rehearsed. Give the protocol all its pairs."
+        raise document.refuse(Problem(("test", "pairs"), message))
     if len(protocol.noise.conditions) < 2:
         raise document.refuse(Problem(("noise", "conditions"), "a test needs two. Add one."))
+    if not set(compare) <= set(protocol.noise.conditions):
+        raise InputError(
+            f"{document.source}: does not play both {listed(compare)}. Compare two of "
+            f"{listed(protocol.noise.conditions)}."
+        )
     if max(protocol.pair_counts) < 2:
         key = "pairing" if protocol.pairing else "pairs"
         raise document.refuse(Problem((key,), "a paired test needs at least two pairs. Add some."))
@@ -224,6 +261,7 @@ def _part(document: Document[Protocol], amplitude_v: float | None) -> Protocol:
         update={
             "noise": protocol.noise.model_copy(update={"amplitudes": (amplitude_v,)}),
             "pairing": protocol.pairing and protocol.pairing.model_copy(update=count),
+            "test": protocol.test if question and question.amplitude_v == amplitude_v else None,
         }
     )
 
@@ -234,10 +272,17 @@ def _notes(protocol: Protocol, survey: Survey | None) -> Iterator[str]:
             "The model cell has the survey's frequency gaps. Its sensitivity and its locking "
             "thresholds are still the model's."
         )
-    elif protocol.pairs:
+    elif protocol.listed:
         yield (
             "The listed pairs were rehearsed on cells for which they were not chosen, unless the "
             "profile fixes the cell. Give the survey that they came from."
         )
     if protocol.pairing and protocol.pairing.method == "measure":
         yield "The survey and the onset search were not rehearsed: each cell wired itself."
+    if protocol.feedback:
+        yield (
+            "The feedback was rehearsed as resistors, without its delay. A delay of 50 ms hides "
+            "most of the effect, so plan from a pilot run if the rig's is not far shorter."
+        )
+    if protocol.test and protocol.test.looks > 1:
+        yield "The tables are of the plain tests where each run ended, with no regard to its looks."

@@ -1,28 +1,26 @@
 """One rehearsal: a run's own schedule, noise, cell and analysis, with no engine and no file."""
 
-from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
 import numpy as np
 
-from labsync.analysis.channels import Phases
-from labsync.analysis.synchrony import pair_measures, phase_difference
+from labsync.analysis.sequential import Course
 from labsync.base.arrays import Floats, Floats32
 from labsync.engine.timeline import Timeline
 from labsync.experiment.protocol_program import known_pairs
+from labsync.planning.scatter import Scatter, measure_in_parts, scatters
 from labsync.protocol.schedule import build_schedule
 from labsync.protocol.schema import Protocol
-from labsync.protocol.steps import Pair, Step
-from labsync.results.findings import About, Comparison
-from labsync.results.measuring import summarise, trial_phases
+from labsync.protocol.steps import Group, Step
+from labsync.results.conclusion import conclude
+from labsync.results.declaration import Declaration, part_of, question_of
+from labsync.results.findings import About, Comparison, Measured, Results
 from labsync.results.trial import Trial
 from labsync.rig.profile import Profile
 from labsync.rig.simulated.cell import SimulatedCell
 
-#: R² is also taken over these first parts of each trial, to learn what shorter ones would give.
-TRIAL_SHARES = (0.125, 0.25, 0.375, 0.5, 0.75, 1.0)
 _BLOCK_VALUES = 2**16
 
 
@@ -37,42 +35,46 @@ class CellTask:
 
 @dataclass(frozen=True)
 class Rehearsed:
-    comparison: Comparison
-    #: a − b, as (pairs, `TRIAL_SHARES`).
-    differences: Floats
+    comparisons: tuple[Comparison, ...]
+    scatters: tuple[Scatter, ...]
+    duration_s: float
+    #: Of the declared test.
+    course: Course | None
 
 
-def rehearse_cell(task: CellTask) -> list[list[Rehearsed]]:
+def rehearse_cell(task: CellTask) -> list[Rehearsed]:
     pairs = known_pairs(task.protocol, task.profile, task.seeds[0])
     return [rehearse_once(task.protocol, task.profile, pairs, seed) for seed in task.seeds]
 
 
 def rehearse_once(
-    protocol: Protocol, profile: Profile, pairs: Sequence[Pair], seed: int
-) -> list[Rehearsed]:
-    """The comparisons of the run that this seed would make."""
+    protocol: Protocol, profile: Profile, pairs: Sequence[Group], seed: int
+) -> Rehearsed:
+    """The run that this seed would make, up to where its declared test would end it."""
     stage = _Stage(profile, protocol.noise.rate, seed)
-    trials, measures, partial_r2 = [], [], []
+    question = question_of(protocol, len(pairs))
+    declaration = question and Declaration(question, (part_of(protocol, question),))
+    about = About("Rehearsal", simulated=True, declaration=declaration)
+    measured: list[Measured] = []
+    parts: dict[Trial, Floats | None] = {}
+    duration_s = 0.0
     for batch in build_schedule(protocol, pairs, profile.pair_capacity, seed):
         stage.cell.connect(batch.pairs)
         for step in batch.steps:
-            for trial, phases in stage.play(step):
-                trials.append(trial)
-                measures.append(pair_measures(phases))
-                partial_r2.append(_partial_r2(phases))
-    results = summarise(trials, measures, About("Rehearsal", simulated=True), protophase=False)
-    repeats: dict[tuple[float | None, str | None], dict[int, list[Floats]]] = defaultdict(dict)
-    for row, r2 in zip(results.trials, partial_r2, strict=True):
-        if r2 is not None and not row.left_out:
-            repeats[row.amplitude_v, row.condition].setdefault(row.pair, []).append(r2)
-    rehearsed = []
-    for one in results.comparisons:
-        a, b = repeats[one.amplitude_v, one.a], repeats[one.amplitude_v, one.b]
-        differences = [
-            np.mean(a[pair], axis=0) - np.mean(b[pair], axis=0) for pair in a if pair in b
-        ]
-        rehearsed.append(Rehearsed(one, np.reshape(differences, (-1, len(TRIAL_SHARES)))))
-    return rehearsed
+            for one, in_parts in measure_in_parts(stage.play(step)):
+                measured.append(one)
+                parts[one.trial] = in_parts
+        duration_s += batch.duration_s
+        so_far = question and question.rule.looks > 1 and _course(conclude(measured, about))
+        if so_far and so_far.verdict != "open":
+            break
+    results = conclude(measured, about)
+    found = tuple(scatters(results, parts))
+    return Rehearsed(results.comparisons, found, duration_s, _course(results))
+
+
+def _course(results: Results) -> Course | None:
+    return results.declared.course if results.declared else None
 
 
 class _Stage:
@@ -83,29 +85,31 @@ class _Stage:
         self._electrodes = profile.electrodes
         self._room = np.empty((2, profile.electrodes, 0), np.float32)
 
-    def play(self, step: Step) -> Iterator[tuple[Trial, Phases]]:
+    def play(self, step: Step) -> list[Trial]:
+        """The cell goes on as these are read, which must be before the next step."""
         self._timeline.takes.clear()
         self._timeline.add(step)
         take = self._timeline.takes[-1]
         for _ in self._blocks(take.measure_from):
             pass
         read = partial(self._read, take.measure_from)
-        trials = [
+        return [
             Trial(
                 source="rehearsal",
                 identity=drive.pair.number,
                 label=drive.pair.label,
-                channels=("", ""),
+                channels=tuple(f"E{number}" for number in drive.pair.electrodes),
                 condition=drive.condition,
                 amplitude_v=drive.amplitude_v,
                 rate_hz=self._rate_hz,
                 samples=take.stop - take.measure_from,
                 read=read,
-                columns=(drive.pair.columns[0], drive.pair.columns[1]),
+                columns=tuple(drive.pair.columns),
+                start_s=take.measure_from / self._rate_hz,
+                number=drive.pair.number,
             )
             for drive in step.drives
         ]
-        return zip(trials, trial_phases(trials, protophase=False), strict=True)
 
     def _read(self, origin: int, start: int, stop: int) -> tuple[Floats32, Floats32]:
         """The analysis asks for its pieces in order, and takes them column by column."""
@@ -124,12 +128,3 @@ class _Stage:
             stop = min(until, timeline.drawn + _BLOCK_VALUES // self._electrodes)
             for potential_v, noise_v in timeline.draw(stop):
                 yield self.cell.respond(potential_v[:, None] + noise_v), noise_v
-
-
-def _partial_r2(phases: Phases) -> Floats | None:
-    phi = phase_difference(phases)
-    if phi is None:
-        return None
-    counts = np.ceil(np.array(TRIAL_SHARES) * len(phi)).astype(int)
-    sums = np.cumsum(np.cos(phi.astype(np.float32)), dtype=np.float64)[counts - 1]
-    return np.asarray((1 + sums / counts) / 2)

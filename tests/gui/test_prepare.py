@@ -43,7 +43,7 @@ def test_from_a_fresh_cell_to_a_protocol_with_measured_pairs(user, monkeypatch):
     assert user.bench.rig.document().value.cell.seed_for(0) == 5
 
 
-def test_three_ways_to_plan(user, recorded_run):
+def test_the_ways_to_plan(user, recorded_run, tmp_path):
     user.use()
     page = user.go("Prepare")
     page.tabs.setCurrentWidget(page.plan)
@@ -66,3 +66,15 @@ def test_three_ways_to_plan(user, recorded_run):
     user.choose_file(recorded_run)
     user.wait_for_jobs()
     assert [row[2] for row in plan.tables[0].cells.rows] == ["3"] * 3
+
+    user.choose(plan.way, "Rehearse it like a pilot run")
+    user.type(editors["Power"], "0.06")  # All that three pairs can have.
+    user.click("Choose the pilot…")
+    user.choose_file(recorded_run)
+    user.wait_for_jobs()
+    assert "those of the pilot's 3 pairs" in user.texts()
+    assert "The cheapest design" in user.texts()
+    user.click("Save it as a protocol…")
+    user.choose_file(tmp_path / "planned.toml")
+    user.click("Use this protocol")
+    assert user.bench.protocol.document().value.test.compare == ("uncorrelated", "common")
