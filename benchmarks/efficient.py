@@ -55,13 +55,13 @@ def record(kind, rig, pairs, seed):
         "minutes": run.duration_s / 60,
         "played": scatter.played,
         "looks": [look.n for look in run.course.looks],
-        # As (pair, condition, plain or adjusted).
-        "r2": scatter.r2[:, order, :, -1].tolist(),
+        "r2": [scatter.r2[:, k, :, -1].tolist() for k in order],
     }
 
 
 def r2_of(runs):
-    return np.concatenate([run["r2"] for run in runs])
+    """As (pair, condition, plain or adjusted)."""
+    return np.concatenate([run["r2"] for run in runs], axis=1).swapaxes(0, 1)
 
 
 def differences(runs):
@@ -101,13 +101,17 @@ def plain_minutes(runs):
     return math.ceil(plain_pairs(runs) / AT_ONCE) * 2 * (timing.settle + timing.trial) / 60
 
 
+def batch_t_squared(runs):
+    """It is 11/9 for twelve pairs that are independent."""
+    batches = (one for run in runs for one in np.split(differences([run])[:, 1], run["looks"][:-1]))
+    return np.mean([len(one) * one.mean() ** 2 / one.var(ddof=1) for one in batches])
+
+
 def recombined_alarms(runs, count):
-    """Whole batches of the null's runs, drawn anew and each with a random sign."""
-    pool = [one for run in runs for one in np.split(differences([run])[:, 1], run["looks"][:-1])]
-    pool = [[*(sign * one), *[None] * (AT_ONCE - len(one))] for one in pool for sign in (1, -1)]
-    rule = question_of(PROTOCOLS["null"]).rule
-    picks = np.random.default_rng(0).integers(len(pool), size=(count, rule.looks))
-    return np.mean([follow(rule, [pool[k] for k in pick]).verdict == "effect" for pick in picks])
+    """With the null's pairs drawn anew, each with a random sign."""
+    pool, rule = differences(runs)[:, 1], question_of(PROTOCOLS["null"]).rule
+    draws = np.random.default_rng(0).choice(np.r_[pool, -pool], (count, rule.looks, AT_ONCE))
+    return [follow(rule, batches).verdict == "effect" for batches in draws]
 
 
 def figures(found, recombined):
@@ -135,7 +139,8 @@ def figures(found, recombined):
         covered = [run["interval"][0] < value < run["interval"][1] for run in some]
         yield f"intervals that cover {name} (target: 95 %)", share(covered)
     yield "false alarms (target: 5 %)", share([run["shown"] for run in nulls])
-    yield f"false alarms in {recombined} recombined", f"{recombined_alarms(nulls, recombined):.1%}"
+    yield "false alarms, pairs recombined", share(recombined_alarms(nulls, recombined))
+    yield "null, mean t² of a batch (1.22)", estimate(batch_t_squared, null, ".2f")
     yield "null, difference", estimate(lambda runs: differences(runs)[:, 1].mean(), null, "+.4f")
     yield "null, mean minutes", estimate(mean_minutes, null, ".0f")
 

@@ -62,6 +62,8 @@ class Design:
     amplitude_v: float | None
     a: str
     b: str
+    #: As the adjusted R² tells it, if that scatters less.
+    effect: float
     estimate: str
     trial_a_s: float
     trial_b_s: float
@@ -141,6 +143,7 @@ def _designs(
                 scatter.amplitude_v,
                 a,
                 b,
+                effect,
                 estimate,
                 lengths[a],
                 lengths[b],

@@ -57,14 +57,15 @@ def design_sentence(design: Design) -> str:
         pairs = f"at most {pairs} in {design.looks} looks"
         takes += f" on average and {format_duration(design.longest_duration_s)} at most"
     doubt = (
-        ", but that rests on an effect whose 95 % interval holds zero"
+        ", whose 95 % interval holds zero, so that the power may be far less"
         if design.power_cautious is None
-        else f", or {design.power_cautious:.2f} at the near end of the effect's 95 % interval"
+        else f", and {design.power_cautious:.2f} at the near end of its 95 % interval"
     )
     return (
         f"The cheapest design for {design.a} − {design.b} at {amplitude_text(design.amplitude_v)} "
         f"tests the {design.estimate} R² of {pairs}, with {trials}. It takes {takes}. Its power "
-        f"is about {design.power:.2f}{doubt}."
+        f"is about {design.power:.2f} for the best estimate of the effect, {design.effect:+.3f}"
+        f"{doubt}."
     )
 
 
