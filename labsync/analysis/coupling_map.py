@@ -4,6 +4,8 @@ Each electrode's complex amplitude z is regressed on all the others at once, so 
 which passes through a third electrode is not taken for a link:
 
     dz_i/dt = (a + a′t + b |z_i|²) z_i + Σ_j c_ij z_j + the recorded noise's share
+
+Where an amplitude hardly varies, only the equation of its phase is fitted.
 """
 
 from collections.abc import Sequence
@@ -18,13 +20,15 @@ from labsync.analysis.phase_fit import Demodulated, Stretch
 from labsync.analysis.statistics import ALPHA
 from labsync.base.arrays import Bools, Floats
 
+Table = NDArray[Any]
+
 _BLOCKS = 16
 _FEWEST_BLOCK_CYCLES = 3
 # A model is never exact, and where data are clean its small errors are significant too. A link
 # must reach this share of the strongest, and this share of the angular frequency.
 _OF_THE_STRONGEST = 0.25
 _OF_THE_FREQUENCY = 5e-4
-# An amplitude that varies by less only echoes the phase, and its term would swallow the links.
+# An amplitude that varies by less only echoes the phase, and would swallow or mirror links.
 _STIFF_AMPLITUDE = 0.04
 
 
@@ -49,19 +53,15 @@ def infer_coupling(stretches: Sequence[Stretch]) -> CouplingMap | None:
     count = stretches[0].currents.shape[1]
     z, change, kicks, times = _samples(stretches)
     blocks = min(_BLOCKS, len(z) // _FEWEST_BLOCK_CYCLES)
-    if blocks < 6 or len(z) < 3 * (count + 4):
+    if blocks < 6 or len(z) < 4 * (count + 3):
         return None
     # A resistor is symmetric in amperes, so only a size that hints at another gain is evened out.
     usual = np.median(np.abs(z), axis=0)
     usual /= (usual / np.median(usual)).clip(0.5, 2)
     z, change = z / usual, change / usual
     fitted, error = np.zeros((count, count), complex), np.zeros((count, count))
-    for k, own in enumerate(z.T):
-        # Its own terms allow for a frequency that drifts, and that differs between trials.
-        terms = [*(own * times.T), *kicks[:, :, k].T]
-        if (size := np.abs(own)).std() > _STIFF_AMPLITUDE * size.mean():
-            terms.append(own * size**2)
-        fits = _without_each_block(np.column_stack([z, *terms]), change[:, k], blocks)[:, :count]
+    for k in range(count):
+        fits = _links_to(k, z, change[:, k], kicks[:, :, k], times, blocks)
         scatter = np.abs(fits[1:] - fits[1:].mean(axis=0)) ** 2
         fitted[k], error[k] = fits[0], np.sqrt((blocks - 1) * scatter.mean(axis=0))
     others = ~np.eye(count, dtype=bool)
@@ -77,7 +77,20 @@ def infer_coupling(stretches: Sequence[Stretch]) -> CouplingMap | None:
     return CouplingMap(strength, low, high, coupled, others & (high < least), least, len(z))
 
 
-def _samples(stretches: Sequence[Stretch]) -> list[NDArray[Any]]:
+def _links_to(k: int, z: Table, change: Table, kicks: Table, times: Table, blocks: int) -> Table:
+    """c from every electrode to the k-th, as (the fit and its jackknife, electrodes)."""
+    own, count = z[:, [k]], z.shape[1]
+    if (size := np.abs(own)).std() > _STIFF_AMPLITUDE * size.mean():
+        design = np.column_stack([z, own * size**2, own * times, kicks])
+        return _without_each_block(design, change, blocks)[:, :count]
+    relative = np.column_stack([z, kicks]) / own
+    relative[:, k] = 1j
+    design = np.column_stack([relative.imag, relative.real, times])
+    fits = _without_each_block(design, (change / own[:, 0]).imag, blocks)
+    return fits[:, :count] + 1j * fits[:, relative.shape[1] :][:, :count]
+
+
+def _samples(stretches: Sequence[Stretch]) -> list[Table]:
     """Once a cycle: z, dz/dt less the mean turning, the noise's terms, and the terms of time."""
     frame = 2 * np.pi * float(np.mean([one.frequency_hz for one in stretches]))
     parts = []
@@ -94,7 +107,7 @@ def _samples(stretches: Sequence[Stretch]) -> list[NDArray[Any]]:
     return [np.concatenate(part) for part in zip(*parts, strict=True)]
 
 
-def _without_each_block(design: NDArray[Any], values: NDArray[Any], blocks: int) -> NDArray[Any]:
+def _without_each_block(design: Table, values: Table, blocks: int) -> Table:
     """Least squares on all rows, and then the jackknife's: with each block of them left out."""
     scale = np.sqrt((np.abs(design) ** 2).mean(axis=0)) + 1e-30
     parts = np.array_split(np.column_stack([design / scale, values]), blocks)

@@ -113,9 +113,6 @@ def group_measures(phases: Phases) -> Measures:
     )
 
 
-pair_measures = group_measures
-
-
 def sound_part(phase: Floats, used: Bools | None) -> Floats:
     """The used values of an unwrapped phase, without the whole turns made between them."""
     if used is None:

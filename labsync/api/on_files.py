@@ -44,18 +44,31 @@ def stats(table: str | Path, columns: Sequence[str] | None = None) -> Results:
 
 
 def predict(
-    file: str | Path, *, report: str | Path | None = None, progress: Progress = no_progress
+    file: str | Path,
+    *,
+    rate_hz: float | None = None,
+    currents: Sequence[str] | None = None,
+    noise: Sequence[str] | None = None,
+    time: str | None = None,
+    group: Sequence[str | int] | str | None = None,
+    report: str | Path | None = None,
+    progress: Progress = no_progress,
 ) -> Prediction:
-    """Fit a phase model, and predict R² at other amplitudes. `report` names a page to write."""
+    """Infer who is coupled to whom, and predict R² at other amplitudes.
+
+    The columns are named as for `analyze`. `report` names a page to write.
+    """
     from labsync.report.prediction import write_prediction
     from labsync.results.predict import prediction
     from labsync.results.predict.prediction_text import prediction_json
 
-    found = prediction.predict(Path(file), progress=progress)
+    assignment = Assignment(currents=currents, noise=noise, time=time, rate_hz=rate_hz, group=group)
+    found = prediction.predict(Path(file), assignment, progress=progress)
     if report is not None:
         write_prediction(found, Path(report))
     r2 = pd.DataFrame(found.r2, index=pd.Index(found.amplitudes_v, name="amplitude_v"))
-    return Prediction.of(prediction_json(found), r2=r2)
+    links = [{"group": one.group, **vars(link)} for one in found.networks for link in one.links]
+    return Prediction.of(prediction_json(found), r2=r2, links=pd.DataFrame(links))
 
 
 def export(

@@ -120,8 +120,11 @@ class Prediction(_FromJson):
     r2: pd.DataFrame
     checks: pd.DataFrame
     crossings: pd.DataFrame
-    valid_to_v: float
-    next_amplitude_v: float
+    #: How each electrode acts on each other one of its group.
+    links: pd.DataFrame
+    #: None if no pair had recorded noise, so that R² is not predicted.
+    valid_to_v: float | None
+    next_amplitude_v: float | None
     notes: list[str]
     warnings: list[str]
 

@@ -11,7 +11,7 @@ from labsync.analysis.channels import Phases, PhaseStream, piece_bounds
 from labsync.analysis.known_noise import adjusted_r2
 from labsync.analysis.landmarks import landmarks
 from labsync.analysis.phases import PhaseMethod
-from labsync.analysis.synchrony import Measures, group_measures
+from labsync.analysis.synchrony import group_measures
 from labsync.base.arrays import Ints, Signal
 from labsync.base.progress import Progress, no_progress, portion
 from labsync.results.conclusion import conclude
@@ -124,10 +124,3 @@ def trial_phases(
         stream.finish(method=method, lags_s=trial.lags_s, band_pass=trial.band_pass)
         for trial, stream in each
     )
-
-
-def summarise(
-    trials: Sequence[Trial], measures: Sequence[Measures], about: About, protophase: bool = False
-) -> Results:
-    """The results of trials that are already measured."""
-    return conclude(list(map(Measured, trials, measures)), about)

@@ -123,8 +123,12 @@ def _electrode(channel: Channel, rate_hz: float, used: Bools) -> Electrode:
     stretches = np.flatnonzero(np.diff(used, prepend=False, append=False)).reshape(-1, 2)
     longest = slice(*stretches[np.diff(stretches).argmax()])
     rhythm = measure_rhythm(channel.current[longest], channel.phase[longest], rate_hz)
+    diffusion = None
+    if all(flag.kind != "unclear phase" for flag in channel.quality.flags):
+        phase = np.where(used, channel.phase, np.nan)
+        diffusion = phase_diffusion(phase, rate_hz, channel.frequency_hz)
     return Electrode(
         rhythm.amplitude if rhythm else None,
         rhythm.jitter if rhythm else None,
-        phase_diffusion(np.where(used, channel.phase, np.nan), rate_hz, channel.frequency_hz),
+        diffusion,
     )

@@ -90,7 +90,7 @@ def _filtered(values, corner):
     return signal.sosfilt(sections, values - values[0], axis=0) + values[0]
 
 
-@lru_cache(maxsize=9)
+@lru_cache(maxsize=12)
 def _play(cell, condition, volts, seconds, seed):
     """The noise, and on the fine grid the currents and e, from 60 s before the trial."""
     random = np.random.default_rng([seed, len(condition)])

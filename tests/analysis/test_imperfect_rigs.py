@@ -20,6 +20,9 @@ def kinds(measures):
         (Cell(), Inputs(lags=(1, 9)), "subtracted"),
         (Cell(), Inputs(hum_a=28e-6, spikes_a=5e-5, floor_a=1.7e-6), "subtracted"),
         (Cell(), Inputs(baseline_a=1.2e-5), "subtracted"),
+        (Cell(), Inputs(follower=(80, 8)), "subtracted"),
+        (Cell(), Inputs(follower=(20, 8)), "subtracted"),
+        (Cell(), Inputs(follower=(5, 4)), "subtracted"),
         (Cell(), Inputs(clock_ppm=20), "followed"),
         (Cell(), Inputs(clock_ppm=-100, follower=(50, 1), hum_a=5e-6), "followed"),
         (Cell(potentiostat=(10, 2)), Inputs(follower=(10, 2)), "subtracted"),
@@ -89,6 +92,46 @@ def test_only_the_bad_part_of_a_trial_is_left_out(kind, where, value):
 def test_what_cannot_be_mended_is_left_out(condition, kind, volts, cell, inputs, sign):
     currents, noise, _ = record(condition, volts, cell, inputs)
     assert (kind, True) in kinds(measure_group(currents * sign, noise, 200.0))
+
+
+@pytest.mark.parametrize(
+    ("volts", "cell", "inputs"),
+    [
+        (0.1, Cell(potentiostat=(10, 2), rate_hz=800), Inputs(follower=(10, 2))),
+        (0.025, Cell(rate_hz=50), Inputs(clock_ppm=100)),
+    ],
+)
+def test_other_rates_are_cleaned_as_well(volts, cell, inputs):
+    currents, noise, e = record("common", volts, cell, inputs, seconds=200)
+    found = measure_group(currents, noise, cell.rate_hz)
+    assert not found.all_flags
+    assert found.r2 == pytest.approx(true_r2(e, rate_hz=cell.rate_hz), abs=0.005)
+
+
+@pytest.mark.parametrize(
+    ("kind", "start", "change"),
+    [
+        ("crosstalk", 0, lambda first, second: second + 0.04 * first),
+        ("lags differ", 0, lambda _, second: second - second.mean()),
+        ("lags differ", 30_000, lambda _, second: np.roll(second, -40)),
+        ("inverted", 45_000, lambda _, second: 2 * second.mean() - second),
+        ("flat", 45_000, lambda _, second: 2e-5 + np.random.default_rng(0).normal(0, 1e-6, 60_000)),
+    ],
+    ids=["crosstalk", "AC coupled", "lost samples", "inverted later", "dead later"],
+)
+def test_a_fault_of_one_input_is_doubted_by_its_name(kind, start, change):
+    currents, noise, _ = record("uncorrelated")
+    currents[start:, 1] = change(*currents.T)[start:]
+    assert kinds(measure_group(currents, noise, 200.0)) == {(kind, False)}
+
+
+@pytest.mark.parametrize(
+    "baseline_a", [lambda s: 2e-5 * (s > 120), lambda s: 7e-6 * np.sin(s / 7)], ids=["step", "wave"]
+)
+def test_a_wandering_baseline_is_followed(baseline_a):
+    currents, noise, e = record("common")
+    found = measure_group(currents + baseline_a(np.arange(60_000)[:, None] / 200), noise, 200.0)
+    assert found.r2 == pytest.approx(true_r2(e, centred=True), abs=0.005)
 
 
 def test_a_trial_without_noise_borrows_its_lags():

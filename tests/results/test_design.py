@@ -212,6 +212,14 @@ def test_where_the_subtraction_fails_in_one_pair_of_many_that_pair_is_left_out()
     assert "band-passed" in statement(results)[0]
 
 
+def test_noise_that_is_only_partly_removed_is_still_subtracted_before_the_band_pass():
+    trials = experiment(2)
+    trials[0].read.noise += np.random.default_rng(0).normal(0, 0.006, (COUNT, 2))
+    for row in analysed(trials).trials:
+        assert row.measures.band_passed
+        assert row.measures.qualities[0].gain == pytest.approx(1e-3, rel=0.05)
+
+
 def test_a_fixed_order_is_said_beside_the_finding(tmp_path):
     output = results_json(analyse_runs([make_run(tmp_path / "a.labsync")]))
     assert "fixed order" in output["statement"][0]

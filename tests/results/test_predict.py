@@ -3,6 +3,7 @@ import json
 import numpy as np
 import pytest
 
+import labsync
 from labsync.base.errors import InputError
 from labsync.experiment.launch import start_experiment
 from labsync.report.prediction import write_prediction
@@ -94,10 +95,8 @@ def test_an_outside_recording_of_a_peaked_pair_is_predicted_within_its_intervals
 def test_the_wiring_of_an_outside_array_is_found_without_any_noise_column(tmp_path):
     weights = wiring("directed ring", 4)
     np.save(path := tmp_path / "array.npy", oscillators(weights))
-    found = predict(path, Assignment(rate_hz=RATE_HZ, group="all"))
+    found = labsync.predict(path, rate_hz=RATE_HZ, group="all", report=tmp_path / "p.html")
     assert "column 1 → column 4" in found.notes[-1]
-    kept = json.loads(json.dumps(prediction_json(found), allow_nan=False))
-    assert (kept["pairs"], kept["valid_to_v"]) == ([], None)
-    assert sum(link["verdict"] == "coupled" for link in kept["networks"][0]["links"]) == 4
-    write_prediction(found, tmp_path / "p.html")
+    assert (found.json["pairs"], found.valid_to_v) == ([], None)
+    assert (found.links["verdict"] == "coupled").sum() == 4
     assert (tmp_path / "p.html").read_text(encoding="utf-8").count("data:image/") == 1
