@@ -8,9 +8,8 @@ import signal
 import sqlite3
 import subprocess
 import sys
-from contextlib import closing
+from contextlib import closing, contextmanager
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 import psutil
@@ -27,7 +26,7 @@ from labsync.experiment.launch import resume_run, start_experiment
 from labsync.experiment.safety import make_rig_safe, stand_by
 from labsync.protocol.schema import parse_protocol
 from labsync.results.run_trials import analyse_runs
-from labsync.rig.backends import load_profile, parse_profile
+from labsync.rig.backends import parse_profile
 from labsync.rig.emulated.client import running_emulator
 from labsync.storage.run_reader import RunReader
 from tests.samples import PROTOCOL, edited, profile_text, wait_for
@@ -36,11 +35,15 @@ pytestmark = pytest.mark.xdist_group("ways out")
 unix_only = pytest.mark.skipif(sys.platform == "win32", reason="needs Unix signals")
 windows_only = pytest.mark.skipif(sys.platform != "win32", reason="needs Windows")
 QUICK_RAMP = ('"0.5 V/s"', '"5 V/s"')
+ELECTRODES = 5
+RIG = edited(
+    profile_text("emulated", ELECTRODES), QUICK_RAMP, ("ao0:24", "ao0:4"), ("ai0:24", "ai0:4")
+)
 
 
 @pytest.fixture(scope="module")
 def shared_emulator():
-    with running_emulator(load_profile("emulated").value, keep_log=True) as emulator:
+    with running_emulator(parse_profile(RIG).value, keep_log=True) as emulator:
         yield emulator
 
 
@@ -55,7 +58,7 @@ def emulator(shared_emulator):
 
 @pytest.fixture
 def profile(emulator):
-    return parse_profile(emulator.point(edited(profile_text("emulated"), QUICK_RAMP)))
+    return parse_profile(emulator.point(RIG))
 
 
 @pytest.fixture
@@ -71,14 +74,25 @@ def start(profile, tmp_path):
 @pytest.fixture
 def command(profile, tmp_path):
     (tmp_path / "rig.toml").write_text(profile.text, encoding="utf-8")
-    arguments = ["run", "quick", "--rig", "rig.toml", "--speed", "real", "--json"]
+    (tmp_path / "test.toml").write_text(PROTOCOL, encoding="utf-8")
+    arguments = ["run", "test.toml", "--rig", "rig.toml", "--speed", "real", "--json"]
     streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     words = [sys.executable, "-m", "labsync", *arguments]
-    return partial(subprocess.Popen, words, cwd=tmp_path, **streams)
+
+    @contextmanager
+    def command(**options):
+        with subprocess.Popen(words, cwd=tmp_path, **streams, **options) as front:
+            try:
+                yield front
+            finally:
+                front.kill()
+
+    return command
 
 
 def wait_until_live(emulator):
-    wait_for(lambda: (now := emulator.state()).cell_on and min(now.potentials_v[4:]) > 1.09)
+    """The last electrode is in no pair, and gets no noise."""
+    wait_for(lambda: (now := emulator.state()).cell_on and now.potentials_v[-1] > 1.09)
     (run,) = active_runs()
     with RunReader(run.run_file) as file:
         wait_for(lambda: file.sample_count > 50)
@@ -100,7 +114,7 @@ def assert_safe_and_whole(emulator, run_file, status):
 
 
 def test_a_finished_run_is_safe_and_matches_the_simulated_rig(emulator, start):
-    simulated = start(None, parse_profile(edited(profile_text(), QUICK_RAMP)))
+    simulated = start(None, parse_profile(edited(profile_text(electrodes=ELECTRODES), QUICK_RAMP)))
     run = start(None)
     assert follow(run).status == follow(simulated).status == "finished"
     assert_safe_and_whole(emulator, run.run_file, "finished")
@@ -201,6 +215,7 @@ def test_windows_gets_its_answer_only_once_the_cell_is_safe(emulator, start, mes
     _, guardian, _ = wait_until_live(emulator)
     user = ctypes.WinDLL("user32")
     window = user.FindWindowW(session_end.WINDOW_CLASS, f"labsync {guardian.pid}")
+    assert window, "the guardian has no window; Wine needs a display for one"
     user.SendMessageW(window, message, 1, 0)
     assert emulator.state().safe_since is not None
     assert "signing out" in follow(run).reason
@@ -281,7 +296,7 @@ def test_a_hand_controlled_cell_follows_the_hand_and_goes_safe_without_it(
 
     def holds(volts):
         run.keep_alive()
-        return emulator.state().potentials_v == pytest.approx([volts] * 25, abs=1e-3)
+        return emulator.state().potentials_v == pytest.approx([volts] * ELECTRODES, abs=1e-3)
 
     wait_for(lambda: holds(0.9))
     explore.adjust(run, profile.value, replace(settings, potential_v=1.2))
