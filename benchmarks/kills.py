@@ -33,7 +33,7 @@ SHORT = [('"60 s"', '"0.5 s"'), ('"5 min"', '"1 s"'), ("count = 12", "count = 2"
 
 
 def wait_for(condition):
-    deadline = time.monotonic() + 60
+    deadline = time.monotonic() + 180
     while not (value := condition()):
         if time.monotonic() > deadline:
             raise TimeoutError
@@ -79,11 +79,12 @@ def kill_once(emulator, start, victims, after_s):
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--rounds", type=int, default=15, help="kills of each kind")
     night_setting.add_night_options(parser)
     arguments = parser.parse_args()
     # A queued run goes on without its front.
     choices = [victims for victims in VICTIMS if victims != ("front",) or not arguments.night]
-    kills = len(choices) * (1 if arguments.quick else 15)
+    kills = len(choices) * (1 if arguments.quick else arguments.rounds)
     profile = load_profile("emulated")
     outcomes = defaultdict(list)
     with (

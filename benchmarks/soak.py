@@ -77,8 +77,9 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--idle", action="store_true", help="leave the other cores alone")
+    parser.add_argument("--seconds", type=int, default=600, help="at 200 Hz; a fifth at 2 kHz")
     night_setting.add_night_options(parser)
     arguments = parser.parse_args()
-    soak("200 Hz", 10 if arguments.quick else 600, arguments)
+    soak("200 Hz", 10 if arguments.quick else arguments.seconds, arguments)
     if not arguments.feedback:
-        soak("2 kHz", 10 if arguments.quick else 120, arguments)
+        soak("2 kHz", 10 if arguments.quick else arguments.seconds // 5, arguments)
