@@ -1,8 +1,10 @@
+import importlib
 import json
 import os
 import subprocess
 import sys
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from hypothesis import settings
@@ -10,6 +12,12 @@ from hypothesis import settings
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
+
+try:
+    importlib.import_module("serial.tools.list_ports")
+except AttributeError:  # Wine 8 lacks a function that it looks up. Tests need it to replace it.
+    ports = sys.modules["serial.tools.list_ports"] = SimpleNamespace(comports=list)
+    sys.modules["serial.tools"].list_ports = ports
 
 SHARED_DATA = Path(__file__).resolve().parents[2] / "shared" / "data"
 

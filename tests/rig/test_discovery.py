@@ -36,7 +36,7 @@ def test_a_device_out_of_reach_hides_no_other(monkeypatch):
 
 
 def test_a_listing_that_fails_hides_no_other(monkeypatch):
-    monkeypatch.setattr(inventory.list_ports, "comports", lambda: None.lacking)
+    monkeypatch.setattr("serial.tools.list_ports.comports", lambda: None.lacking)
     with bench_for(bundled("cdaq")) as bench:
         found = find_hardware(server=bench.emulator.address)
     assert len(found.devices) == 5

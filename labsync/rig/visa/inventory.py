@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from concurrent.futures import Future
 
-from serial.tools import list_ports
-
 from labsync.rig.checks import Check
 from labsync.rig.contract import RigError
 from labsync.rig.visa.instrument import Instrument, resource_manager
@@ -28,6 +26,8 @@ def _answered(instrument: Instrument, answer: Future[str]) -> Check:
 
 def serial_ports() -> dict[str, str]:
     """Each port's resource name, and what the system calls it."""
+    from serial.tools import list_ports  # Importing it may fail too, and must hide nothing else.
+
     return {
         f"ASRL{port.device.removeprefix('COM')}::INSTR": port.description
         for port in list_ports.comports()
