@@ -48,6 +48,9 @@ def test_the_functions_give_what_the_commands_print(cli, tmp_path):
     assert list(survey.electrodes.electrode) == [1, 2, 3, 4]
     onset = labsync.onset(rig, pairs=[(1, 2)], coupling=0.5, seed=4, out=out).pairs
     assert onset.recommended_ohm[0] > 1.5 * onset.critical_ohm[0]
+    by_feedback = labsync.onset(rig, pairs=[(1, 2)], feedback=True, seed=4, out=out)
+    assert by_feedback.pairs.critical_ohm[0] == pytest.approx(onset.critical_ohm[0], rel=0.15)
+    assert "Ω" not in " ".join(labsync.events_frame(by_feedback.run_file).text)
     diagnosis = labsync.doctor(rig, out=out)
     assert (diagnosis.ok, diagnosis.emulated) == (True, True)
     assert list(diagnosis.channels.gain) == pytest.approx([1] * 4, abs=0.02)

@@ -9,6 +9,7 @@ from labsync.base.progress import Progress, no_progress, portion
 from labsync.engine.handle import RunHandle
 from labsync.experiment.check import check_protocol, outline_json
 from labsync.experiment.doctor.examine import DUMMY_OHM, examine_rig
+from labsync.experiment.feedback_delay import FeedbackSettings
 from labsync.experiment.following import Ask, follow, require_finished
 from labsync.experiment.launch import resume_run, start_experiment
 from labsync.experiment.survey.frequencies import start_survey
@@ -116,17 +117,23 @@ def onset(
     count: int | None = None,
     coupling: float | None = None,
     start_ohm: float | None = None,
+    feedback: bool = False,
     out: str | Path = "runs",
     seed: int | None = None,
     speed: float | None = None,
     ask: Ask | None = None,
     progress: Progress = no_progress,
 ) -> Survey:
-    """Where each pair locks, and the resistor that gives `coupling` times the critical one."""
+    """Where each pair locks, and the resistor that gives `coupling` times the critical one.
+
+    With `feedback` the pairs are coupled through their potentials, and nobody has to rewire.
+    """
     settings = settings_from(protocol, potential_v, gap, count)
+    if own := tuple((int(first), int(second)) for first, second in pairs):
+        settings = replace(settings, pairs=own, weights=())
     settings = replace(
         settings,
-        pairs=tuple((int(first), int(second)) for first, second in pairs) or settings.pairs,
+        feedback=settings.feedback or (FeedbackSettings() if feedback else None),
         coupling=settings.coupling if coupling is None else coupling,
         start_ohm=settings.start_ohm if start_ohm is None else start_ohm,
     )
