@@ -28,6 +28,7 @@ def test_a_run_its_export_and_its_table_give_the_same_tests(tmp_path):
     labsync.export(results.run_file, tmp_path / "all.h5")
     results.write(tmp_path)
     assert "simulated" in repr(results)
+    assert [one["p"] for one in results.json["comparisons"]] == list(results.comparisons.p)
     for again in (labsync.analyze(tmp_path / "all.h5"), labsync.stats(tmp_path / "trials.csv")):
         assert again.simulated
         assert list(again.comparisons.p) == pytest.approx(list(results.comparisons.p), rel=1e-3)

@@ -5,6 +5,7 @@ import html
 import json
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, fields
+from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Self
 
@@ -32,6 +33,11 @@ class Results:
         self.comparisons = _frame(
             result_records.comparison_records(results), result_records.COMPARISON_KEYS
         )
+
+    @cached_property
+    def json(self) -> dict[str, Any]:
+        """All that `analyze --json` prints: also the statement, the declared test and controls."""
+        return dict(json.loads(json.dumps(result_records.results_json(self._results))))
 
     def figure(self) -> "Figure":
         """The bar figure, with each pair's points and the arrows."""
