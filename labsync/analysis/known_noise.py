@@ -136,7 +136,7 @@ def _symmetric(current: Floats32) -> Floats:
     """Rescaled so that its crests and troughs are alike, as the model takes them to be."""
     ranked = np.sort(current[::3])
     levels = ranked[(_LEVELS * len(ranked)).astype(int)]
-    return np.interp(current, levels, levels - levels[::-1])
+    return np.asarray(np.interp(current, levels, levels - levels[::-1]))
 
 
 def _gains(steps: _Steps, fitted: np.ndarray, judged: slice, correlation: float) -> Floats32:

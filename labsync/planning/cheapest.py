@@ -164,8 +164,8 @@ def _times(lengths: Mapping[str, float], repeats: int) -> dict[str, float]:
 def _trials(scatter: Scatter, goal: Goal, repeats: int) -> Iterator[tuple[str, dict[str, float]]]:
     """Two noises keep one length, since only then can their order be counterbalanced."""
     known = [scatter.seconds[scatter.conditions.index(name)] / repeats for name in (goal.a, goal.b)]
-    minutes = [sorted({max(round(times * one / 60), 1) for times in _LENGTHS}) for one in known]
-    for estimate, first, second in product(ESTIMATES, *minutes):
+    of_a, of_b = (sorted({max(round(k * one / 60), 1) for k in _LENGTHS}) for one in known)
+    for estimate, first, second in product(ESTIMATES, of_a, of_b):
         lengths = {goal.a: 60.0 * first, goal.b: 60.0 * second}
         noisy_s = min(seconds for name, seconds in lengths.items() if name != NONE)
         enough = noisy_s * scatter.frequency_hz >= _CYCLES_TO_ADJUST or noisy_s >= max(known)

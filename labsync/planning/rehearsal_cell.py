@@ -53,7 +53,7 @@ def rehearse_once(
     """The run that this seed would make, up to where its declared test would end it."""
     stage = _Stage(profile, protocol.noise.rate, seed)
     question = question_of(protocol, len(pairs))
-    declaration = question and Declaration(question, (part_of(protocol, question),))
+    declaration = Declaration(question, (part_of(protocol, question),)) if question else None
     about = About("Rehearsal", simulated=True, declaration=declaration)
     measured: list[Measured] = []
     parts: dict[Trial, Floats | None] = {}

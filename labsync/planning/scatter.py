@@ -126,7 +126,7 @@ def _scatter(
     conditions = ordered_conditions(str(row.condition) for row in rows)
     repeats: dict[int, dict[str | None, list[Floats]]] = {row.pair: {} for row in rows}
     seconds: dict[str | None, float] = defaultdict(float)
-    hertz = []
+    hertz: list[float] = []
     for row in rows:
         if not row.left_out and row.r2 is not None and (own := parts[row.trial]) is not None:
             # The results may have measured it again, beside the pair's other trials.
