@@ -48,6 +48,7 @@ class Watch:
         """Returns once the engine's process is gone. `unsafe` is None if it did not say."""
         self._hang_s = HANG_S if in_real_time else SIMULATION_HANG_S
         self._deadline = time.monotonic() + OFF_S
+        self.renew_lease()  # Until now, the front had no run whose lease it could renew.
         engine = spawn("labsync.engine.worker")
         try:
             mailbox.name_engine(EngineCard(engine.pid, job.options if in_real_time else None))

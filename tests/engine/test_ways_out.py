@@ -253,13 +253,13 @@ def test_a_disk_that_takes_no_more_ends_safe(emulator, start):
 
 
 def test_an_underflow_is_a_gap_and_not_a_crash(emulator, start):
-    emulator.inject("underflow", after="60 s")
+    emulator.inject("underflow", after="110 s")
     run = start(None)
     warnings = []
     assert follow(run, warn=warnings.append).status == "finished"
     with RunReader(run.run_file) as file:
         outcomes = [segment.outcome for segment in file.segments() if segment.kind == "trial"]
-    assert outcomes == ["valid", "invalid", "valid", "valid"]
+    assert outcomes == ["valid", "valid", "invalid", "valid"]
     assert len(warnings) == 1
 
 
