@@ -16,7 +16,7 @@ from labsync.rig.backends import parse_profile
 from labsync.rig.checks import Check
 from labsync.rig.profile import Profile
 from labsync.storage.run_records import Ending
-from labsync.unattended.queue_file import Queue
+from labsync.unattended.queue_file import Entry, Queue
 from labsync.unattended.run_queue import read_queue, stop_queue_for_safety
 
 
@@ -31,6 +31,7 @@ class Endings(QObject):
         self.doubted: set[str] = set()
         self.confirmed: set[str] = set()
         self._told = ""
+        self._queue_told: list[Entry] | None = None
         bench.control.changed.connect(self._forget_ending)
         bench.control.ended.connect(self._ended)
 
@@ -89,7 +90,9 @@ class Endings(QObject):
         """`halting` if its player is about to stop it. The Night page tells of a damaged one."""
 
         def tell(queue: Queue) -> None:
-            if queue.entries and (queue.stopped_because or (halting and queue.going)):
+            stopped = queue.stopped_because or (halting and queue.going)
+            if stopped and queue.entries and queue.entries != self._queue_told:
+                self._queue_told = queue.entries
                 text = f"The queue has stopped, with {counted(len(queue.entries), 'run')} to go."
                 actions = {"See the queue": partial(self._bench.page_wanted.emit, "Night")}
                 self._bench.notices.tell(text, "warning", actions, "queue")

@@ -8,6 +8,8 @@ from datetime import datetime
 from pathlib import Path
 
 from labsync.library.listing import RunEntry, run_entry
+from labsync.results.live.history import History
+from labsync.results.live.view import Series
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import Event, Segment
 
@@ -23,13 +25,16 @@ class RunLog:
     #: Steps that were played to their end, and those that were spoilt.
     valid: int
     spoilt: int
+    #: V0 first, and then each slow reading.
+    history: tuple[Series, ...]
 
 
 def read_log(path: Path) -> RunLog:
     entry = run_entry(path)
     with RunReader(path) as run:
         events, rate_hz = run.events(), run.rate_hz
-        trials = [segment for segment in run.segments() if segment.kind == "trial"]
+        segments = run.segments()
+        history = History(run).look(segments, run.sample_count)
         readings = [(reading.sample, reading.time) for reading in run.readings()]
     started = datetime.fromisoformat(entry.header.started).timestamp()
     blind = ", blind" if entry.header.blind else ""
@@ -38,10 +43,11 @@ def read_log(path: Path) -> RunLog:
     if ending.status != "running" and marks[-1] != "end":  # Nothing was left to write it.
         last = round(entry.duration_s * rate_hz)
         events.append(Event(last, ending.time or events[-1].time, "end", ending.summary))
+    trials = [segment for segment in segments if segment.kind == "trial"]
     known = sorted([*readings, *((event.sample, event.time) for event in events)])
     events = sorted([*_trial_ends(trials, known, rate_hz), *events], key=lambda event: event.time)
     outcomes = [trial.outcome for trial in trials]
-    return RunLog(entry, tuple(events), outcomes.count("valid"), outcomes.count("invalid"))
+    return RunLog(entry, tuple(events), outcomes.count("valid"), outcomes.count("invalid"), history)
 
 
 def _trial_ends(

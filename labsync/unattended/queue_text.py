@@ -43,10 +43,10 @@ def queue_state(queue: Queue, runs: Sequence[UnderWay]) -> str:
 
 
 def _left_s(queue: Queue, runs: Sequence[UnderWay]) -> float | None:
-    """By the clock. None if that depends on how fast this computer is."""
+    """By the clock. None if a run does not know yet, or goes as fast as it can."""
     paced = [(run.live.remaining_s, run.live.speed) for run in runs]
     paced += [(one.duration_s, one.speed if one.simulated else 1.0) for one in queue.entries]
-    known = [cell_s / speed for cell_s, speed in paced if cell_s is not None and speed]
+    known = [cell_s / speed for cell_s, speed in paced if cell_s and speed]
     return sum(known) if len(known) == len(paced) else None
 
 

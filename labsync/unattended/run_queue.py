@@ -59,6 +59,8 @@ def add_to_queue(
     with changing_queue() as queue:
         if len(queue.entries) >= MOST_ENTRIES:
             raise InputError(f"The queue holds {MOST_ENTRIES} runs already. Remove some first.")
+        if not queue.entries:
+            queue.stopped_because = ""  # That was another night.
         queue.entries.append(entry)
     return entry
 

@@ -5,6 +5,7 @@ import pytest
 from labsync.engine.handle import RunHandle
 from labsync.engine.mailbox import active_runs
 from labsync.experiment.launch import start_experiment
+from labsync.gui import starting
 from labsync.gui.window import Window
 from labsync.protocol.schema import parse_protocol
 from labsync.rig.backends import parse_profile
@@ -15,6 +16,7 @@ from tests.gui.user import PROTOCOL, User, profile_text
 @pytest.fixture(autouse=True)
 def _own_home(tmp_path, monkeypatch):
     monkeypatch.setenv("LABSYNC_HOME", str(tmp_path / "home"))
+    monkeypatch.setattr(starting, "report_when_ended", repr)  # Each takes seconds.
     yield
     stop_queue_for_safety()
     for run in active_runs():

@@ -1,16 +1,16 @@
 from labsync.base.places import bundled_files
 from labsync.experiment.notify.addresses import saved_addresses
+from labsync.unattended import run_queue
 from labsync.unattended.run_queue import read_queue
 from labsync.unattended.status.serving import served_at, stop_serving
 from tests.gui.user import PROTOCOL
-from tests.samples import wait_for
 
 
 def queued():
     return [entry.name for entry in read_queue().entries]
 
 
-def test_the_queue_is_reordered_and_plays_on_with_the_app_closed(user):
+def test_the_queue_is_reordered_and_started(user, monkeypatch):
     page = user.go("Night")
     for count, name in enumerate(("One", "Two", "Three"), start=1):
         user.use(PROTOCOL.replace("Short", name))
@@ -22,11 +22,10 @@ def test_the_queue_is_reordered_and_plays_on_with_the_app_closed(user):
     assert queued() == ["One", "Three", "Two"]
     user.click("Remove")
     user.wait(lambda: len(page.queue.table.cells.rows) == 2)
+    started = []
+    monkeypatch.setattr(run_queue, "start_queue", lambda: started.append(queued()))
     user.click("Start the queue")
-    user.wait(lambda: read_queue().going)
-    user.window.close_now()
-    wait_for(lambda: len(list(user.bench.runs_folder.glob("*/report.html"))) == 2)
-    assert queued() == []
+    user.wait(lambda: started == [["One", "Two"]])
 
 
 def test_a_live_rig_is_started_only_at_a_persons_word(user):

@@ -5,15 +5,18 @@ import numpy as np
 from PySide6.QtCore import QPoint, Qt
 
 from labsync.experiment import explore
+from labsync.gui import starting
 from labsync.results.run_trials import analyse_runs
 from labsync.storage.run_reader import RunReader
+from labsync.unattended import queue_file, run_queue
+from labsync.unattended.reporter import report_when_ended
 from labsync.unattended.run_queue import read_queue
 from tests.gui.user import PROTOCOL, profile_text
 
 DEAD = '[[cell.faults]]\nelectrode = 5\nkind = "dead"\n'
 
 
-def test_a_day_from_set_up_to_export(user, tmp_path):
+def test_a_day_from_set_up_to_export(user, tmp_path, monkeypatch):
     user.use(speed=1)
     user.type(user.go("Set up").protocol_form.editors["schedule.repeats"], "10")
     user.click("Start the run")
@@ -36,6 +39,7 @@ def test_a_day_from_set_up_to_export(user, tmp_path):
     user.wait(lambda: "<b>topped up</b>" in page.journal.log.toPlainText())
     user.click("Resume")
     user.wait(lambda: user.control.view.live.speed == 5 and user.button("Pause"))
+    user.type(page.journal.note, "half a")
     user.click("Stop")
     user.click("Stop the run")
     user.wait(lambda: user.control.ending)
@@ -44,12 +48,14 @@ def test_a_day_from_set_up_to_export(user, tmp_path):
     user.wait(lambda: page.last.isVisible())
     assert "was stopped at" in page.last.verdict.text()
     assert "Trial 3 was completed." in [what for _, what in page.last.log.cells.rows]
+    assert (page.last.note.text(), page.last.note.hasFocus()) == ("half a", True)
     user.enter(page.last.note, "a bubble on E2")
     user.wait(lambda: page.last.log.cells.rows[-1][1] == "Note: a bubble on E2")
 
     user.click("See the results")
     results = user.go("Results")
     user.wait(lambda: results.tabs.results)
+    assert "stopped" in results.tabs.summary.warning.text()
     results.exports["Table of tests"].trigger()
     user.choose_file(tmp_path / "tests.csv")
     user.wait_for_jobs()
@@ -60,6 +66,7 @@ def test_a_day_from_set_up_to_export(user, tmp_path):
     assert len(exported) == 3
 
     user.bench.preferences.speed = 0
+    monkeypatch.setattr(starting, "report_when_ended", report_when_ended)
     user.go("Run")
     user.click("Resume the run")
     user.wait(lambda: user.button("Open the report"))
@@ -81,7 +88,7 @@ def test_the_queue_outlives_the_window_and_the_morning_tells_of_the_night(open_a
     first = user.control.handle
     user.window.close_now()
     first.set_speed(None)
-    user.wait(lambda: len(list(user.bench.runs_folder.glob("*/report.html"))) == 2)
+    user.wait(lambda: not read_queue().going)
 
     user = open_app()
     user.see("Ended: Second")
@@ -94,8 +101,8 @@ def test_the_queue_outlives_the_window_and_the_morning_tells_of_the_night(open_a
     assert "ending" not in open_app().bench.notices.texts
 
 
-def test_a_blind_run_then_the_safe_key_under_a_dialog(user):
-    user.use(PROTOCOL.replace("60 s", "10 h"), profile_text(more=DEAD), speed=100)
+def test_a_blind_run_then_the_safe_key_under_a_dialog(user, monkeypatch):
+    user.use(PROTOCOL.replace("60 s", "10 h"), profile_text(more=DEAD), speed=20)
     user.click("Blind")
     user.click("Start the run")
     user.go("Set up")
@@ -131,8 +138,11 @@ def test_a_blind_run_then_the_safe_key_under_a_dialog(user):
     assert "waiting for you" in user.window.top_bar.attention.text()
 
     user.go("Set up")
+    monkeypatch.setattr(run_queue, "send_on_errand", lambda *_, **__: None)
+    monkeypatch.setattr(queue_file, "has_player", lambda: True)
     user.click("Add to the queue")
     user.see("added to the queue")
+    assert read_queue().going
     user.window.close()
     assert user.window.isVisible()
     assert user.button("Leave it running")

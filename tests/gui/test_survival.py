@@ -29,7 +29,7 @@ page = window.show_page(sys.argv[3])
 application.exec()
 """
 #: So that a busy machine costs no sample either.
-LONG_LEAD = '[daq]\nwrite_lead = "5 s"\n'
+LONG_LEAD = "[daq]\n", '[daq]\nwrite_lead = "5 s"\n'
 LONG = PROTOCOL.replace("60 s", "1 h")
 
 
@@ -52,7 +52,10 @@ def is_past_its_start(home):
 
 
 def test_no_sample_is_lost_and_a_hand_held_cell_goes_safe(open_app, qtbot, tmp_path):
-    homes, text = (tmp_path / "home", tmp_path / "other"), profile_text("emulated", LONG_LEAD)
+    homes, text = (
+        (tmp_path / "home", tmp_path / "other"),
+        profile_text("emulated").replace(*LONG_LEAD),
+    )
     with running_emulator(parse_profile(text).value, keep_log=True) as emulator:
         apps = [
             start_app(emulator.point(text), "Set up", homes[0]),

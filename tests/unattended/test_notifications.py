@@ -6,8 +6,10 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
+from typer.testing import CliRunner
 
 from labsync.base.errors import InputError
+from labsync.cli.commands import notify
 from labsync.experiment.launch import start_experiment
 from labsync.experiment.notify import addresses, messages, notifier
 from labsync.protocol.schema import parse_protocol
@@ -58,18 +60,21 @@ def test_a_night_is_told_although_another_server_never_answers(inbox, tmp_path):
 
 
 def test_the_commands_never_print_a_secret(inbox, cli):
-    sent = cli("notify", "test")
+    def call(*arguments, **options):
+        return CliRunner().invoke(notify.command, arguments, **options)
+
+    sent = call("test")
     assert inbox[0]["title"] == "labsync: a test"
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
-        added = cli(
-            "notify", "add", "-", input=f"json://127.0.0.1:{closed.getsockname()[1]}/{SECRET}"
-        )
+        added = call("add", "-", input=f"json://127.0.0.1:{closed.getsockname()[1]}/{SECRET}")
         failed = cli("notify", "test", "--json", expect=1)
     assert [one["sent"] for one in json.loads(failed.stdout)["addresses"]] == [True, False]
-    refused = cli("notify", "add", f"nonsense://{SECRET}", expect=2)
+    refused = call("add", f"nonsense://{SECRET}")
+    assert isinstance(refused.exception, InputError)
+    assert SECRET not in str(refused.exception)
     assert not any(SECRET in done.stdout + done.stderr for done in (sent, added, failed, refused))
-    assert len(cli.json("notify", "remove", 1)["addresses"]) == 1
+    assert len(json.loads(call("remove", "1", "--json").stdout)["addresses"]) == 1
 
 
 @pytest.mark.parametrize(

@@ -3,9 +3,11 @@ import time
 from dataclasses import replace
 
 import pytest
+from typer.testing import CliRunner
 
 from labsync.base.errors import InputError
 from labsync.base.units import format_clock
+from labsync.cli.commands.queue import command
 from labsync.engine.handle import RunHandle
 from labsync.engine.mailbox import active_runs
 from labsync.protocol.schema import parse_protocol
@@ -35,7 +37,7 @@ def test_the_commands_play_the_queue_in_its_order_and_leave_reports(cli, tmp_pat
     cli("queue", "add", "p.toml", "--rig", "rig.toml", "--seed", 3, "--blind")
     (tmp_path / "p.toml").unlink()
     run_queue.move_in_queue(3, 1)
-    listed = cli.json("queue", "remove", 3)
+    listed = json.loads(CliRunner().invoke(command, ["remove", "3", "--json"]).stdout)
     assert [entry["name"] for entry in listed["entries"]] == ["Test", "first"]
     assert not listed["going"]
     assert not (tmp_path / "runs").exists()

@@ -2,10 +2,13 @@ import html
 import json
 import os
 import shutil
+import socket
 import subprocess
 import urllib.error
 import urllib.request
+from types import SimpleNamespace
 
+import psutil
 import pytest
 
 from labsync.experiment.launch import start_experiment
@@ -14,6 +17,7 @@ from labsync.rig.backends import parse_profile
 from labsync.storage.run_journal import lift_blindness
 from labsync.storage.run_reader import RunReader
 from labsync.unattended.status import serving
+from labsync.unattended.status.server import name_on_the_network
 from labsync.unattended.status.snapshot import take_snapshot
 from tests.samples import PROTOCOL, edited, profile_text, wait_for
 
@@ -75,6 +79,17 @@ def test_a_blind_run_shows_no_trace_and_is_not_looked_at(tmp_path):
     assert not any(word in str(hidden) for word in ("common", "uncorrelated", "looked at"))
     lift_blindness(run.run_file, "a test")
     assert list(take_snapshot().run.traces) == ["E1", "E2", "E3", "E4"]
+
+
+def test_a_phone_is_given_the_computers_number_if_it_has_only_one(monkeypatch):
+    cards = {"lo": "127.0.0.1", "scope": "169.254.1.2", "lab": "192.0.2.7", "wifi": "192.0.2.9"}
+    addresses = {k: [SimpleNamespace(family=socket.AF_INET, address=v)] for k, v in cards.items()}
+    states = {name: SimpleNamespace(isup=name != "wifi") for name in cards}
+    monkeypatch.setattr(psutil, "net_if_addrs", lambda: addresses)
+    monkeypatch.setattr(psutil, "net_if_stats", lambda: states)
+    assert name_on_the_network() == "192.0.2.7"
+    states["wifi"].isup = True
+    assert name_on_the_network() == socket.gethostname()
 
 
 def test_a_missing_run_file_is_no_safe_cell(tmp_path):

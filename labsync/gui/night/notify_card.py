@@ -54,7 +54,7 @@ class NotifyCard(QWidget):
             then()
             self._show([(service, "") for service in services])
 
-        self._jobs.start("addresses", work, done, failed=self._failed)
+        self._jobs.start("addresses", work, done, "Reading the addresses", self._failed)
 
     def _try(self) -> None:
         def done(tried: list[tuple[str, bool]]) -> None:

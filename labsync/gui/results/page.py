@@ -96,7 +96,7 @@ class ResultsPage(Page):
         self.every_kind = QCheckBox("Also surveys and others")
         self.every_kind.toggled.connect(self._list_runs)
         side = card("", top, (self.runs, 1), self._remark, self.every_kind)
-        side.setFixedWidth(240)
+        side.setFixedWidth(252)
         header = row(self.title, self.badge, STRETCH, self.resume, self.export, spacing=10)
         self.fill(header, (row(side, (self._body, 1), spacing=10), 1))
         bench.control.changed.connect(self._list_runs)

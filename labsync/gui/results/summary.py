@@ -1,5 +1,6 @@
 """The bar figure, the table of tests, and what they say in words."""
 
+from textwrap import shorten
 from typing import Any
 
 import numpy as np
@@ -18,6 +19,7 @@ from labsync.results.findings import Results
 from labsync.results.result_text import comparisons_table
 from labsync.results.statement import findings
 
+_LONGEST_WARNING = 240
 _CAPTION = (
     "Bars are means with their standard errors, and rise from the value for independent "
     "phases. An arrow points from the smaller mean to the larger, with the paired t-test's "
@@ -38,9 +40,9 @@ class Summary(QSplitter):
         self._hint = label("", "muted")
         self._hint.setToolTip(tooltip(_CAPTION))
         self.plot.restyled.connect(self._draw)
-        self.declared = label("", wrap=True)
+        self.declared, self.warning = label("", wrap=True), label("", "caution", wrap=True)
         top = row(self._legend, STRETCH, self._hint)
-        self.addWidget(card("", self.declared, top, (self.plot, 1)))
+        self.addWidget(card("", self.declared, self.warning, top, (self.plot, 1)))
         self.addWidget(card("", self.tests))
         self.setStretchFactor(0, 2)
         self.setStretchFactor(1, 1)
@@ -49,6 +51,9 @@ class Summary(QSplitter):
     def show_results(self, results: Results) -> None:
         self._results = results
         show_text(self.declared, findings(results)[0] if results.declared else "")
+        # Bars and p values must not be seen without what casts doubt on them.
+        first = "".join(f"⚠ {shorten(text, _LONGEST_WARNING)}" for text in results.warnings[:1])
+        show_text(self.warning, first + " Findings has more." * (len(results.warnings) > 1))
         self.tests.fill(*comparisons_table(results))
         self._hint.setText(
             f"Each dot is a {results.unit}." + " Click one to see its trial." * bool(results.trials)

@@ -22,6 +22,7 @@ _WHY = (
 )
 _GROUP = "Name electrodes to see as one array in each trial. Leave it empty for the run's own."
 _MOST_FLAGS = 3
+_LIST_MARGINS = 100
 
 
 class Trials(QSplitter):
@@ -65,6 +66,9 @@ class Trials(QSplitter):
         self.table.fill(shown[0], shown[1:])
         # The views need the room, and a list of one would only repeat their heading.
         self._list.setVisible(len(rows) != 1 or results.trials[0].trial.electrodes is not None)
+        if any(len(one.trial.channels) > 2 for one in results.trials):
+            needed = sum(map(self.table.sizeHintForColumn, range(len(shown[0])))) + _LIST_MARGINS
+            self.setSizes([needed, max(self.width() - needed, needed)])
         self.table.selectRow(place if place < len(rows) else 0)
 
     def go_to(self, mean: Mean, pair: int) -> bool:

@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QWidget
 from labsync.base.phrases import counted
 from labsync.base.units import format_duration
 from labsync.experiment.notify.escort import latest_run
+from labsync.gui.run.history import History
 from labsync.gui.run.journal import note_field
 from labsync.gui.starting import resume
 from labsync.gui.widgets.basics import STRETCH, Choice, button, card, column, label, row, set_role
@@ -47,7 +48,9 @@ class LastRun(QWidget):
         self._folder.directoryChanged.connect(self._offer_report)
         buttons = row(self.resume, self._results, self.report, folder, STRETCH, self.runs)
         top, log = card("", self.verdict, self._facts, buttons), card("Log", self.log, self.note)
-        self.setLayout(column(top, (log, 1), spacing=10))
+        self.history = History()
+        self._plots = card("", self.history)
+        self.setLayout(column(top, (row((log, 3), (self._plots, 2), spacing=10), 1), spacing=10))
 
     @property
     def _path(self) -> Path:
@@ -95,6 +98,8 @@ class LastRun(QWidget):
             self._results.setVisible(run.header.kind == "experiment")
             self.log.fill(("when", "what"), log_lines(log.events, "%a %H:%M:%S"))
             self.log.scrollToBottom()
+            self.history.show_series(log.history)
+            self._plots.setVisible(len(log.history) > 1)  # V0 alone is no news.
             if run.header.kind == "experiment" and not run.path.with_name(_REPORT).exists():
                 self._folder.addPath(str(run.path.parent))
             self._offer_report()

@@ -108,6 +108,7 @@ class RunPage(Page):
             self.tabs.addTab(name)
         self.tabs.currentChanged.connect(self._refresh)
         self.speed, self._speed_name = Choice(_SPEEDS), label("Speed", "muted")
+        self.speed.select(self._bench.preferences.speed)
         self.speed.on_pick(self._set_speed)
         self.pause = button(
             "Pause",
@@ -144,6 +145,8 @@ class RunPage(Page):
             # What was on the page stays until the last run has been read.
             if "last run" not in self._bench.jobs.running:
                 last = self.last.shown
+                if last and not self.last.isVisible():
+                    self._hand_over()
                 self._body.setCurrentIndex(3 if last else 0)
                 self.title.setText(f"Ended: {last.run.header.name}" if last else "Run")
             return
@@ -155,6 +158,14 @@ class RunPage(Page):
             widget.setVisible(bool(control.header and control.header.simulated))
         if view:
             self._show_view(view)
+
+    def _hand_over(self) -> None:
+        """A note may be half typed as the run ends. Its next space must not press Resume."""
+        if typed := self.journal.note.text():
+            self.last.note.setText(typed)
+            self.journal.note.clear()
+        self._body.setCurrentWidget(self.last)
+        self.last.note.setFocus()
 
     def _show_view(self, view: LiveView) -> None:
         paused = view.live.phase == "paused"

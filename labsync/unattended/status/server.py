@@ -9,6 +9,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+import psutil
 from waitress.server import create_server
 
 from labsync.base.detached import Ready, run_errand
@@ -29,9 +30,22 @@ def open_server(
     server = create_server(
         site, sockets=[listener], threads=2, ident="labsync", max_request_body_size=1024
     )
-    name = socket.gethostname() if host in (serving.EVERYWHERE, "::") else host
+    name = name_on_the_network() if host in (serving.EVERYWHERE, "::") else host
     name = f"[{name}]" if ":" in name else name
     return f"http://{name}:{listener.getsockname()[1]}/{site.token}/", server.run
+
+
+def name_on_the_network() -> str:
+    """A phone seldom knows a computer's name, so its number is given where it has only one."""
+    up = {name for name, state in psutil.net_if_stats().items() if state.isup}
+    numbers = {
+        one.address
+        for name, addresses in psutil.net_if_addrs().items()
+        for one in addresses
+        if name in up and one.family == socket.AF_INET
+        if not one.address.startswith(("127.", "169.254."))
+    }
+    return numbers.pop() if len(numbers) == 1 else socket.gethostname()
 
 
 def _listen(host: str, port: int | None) -> socket.socket:

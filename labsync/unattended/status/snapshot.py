@@ -96,7 +96,7 @@ def _run_status(run: RunReader) -> RunStatus:
         (time.strftime("%d %b %H:%M", time.localtime(event.time)), event.text)
         for event in events[::-1][:_MOST_EVENTS]
     ]
-    if running and live.remaining_s is not None and live.speed:
+    if running and live.remaining_s and live.speed:
         left_s = live.remaining_s / live.speed
         held = live.phase in ("paused", "asking", "waiting")
         status.facts["Finishes"] = format_clock(time.time() + left_s) + " at the earliest" * held
