@@ -1,5 +1,6 @@
 """Starting one of labsync's own modules as a process that outlives a closed terminal."""
 
+import importlib
 import os
 import signal
 import subprocess
@@ -21,6 +22,16 @@ def is_alive(pid: int) -> bool:
         return psutil.Process(pid).status() != psutil.STATUS_ZOMBIE
     except psutil.Error:
         return False
+
+
+def load_what_threads_cannot() -> None:
+    """Call it before starting threads that import or draw.
+
+    matplotlib's font library asks for the interpreter while it holds Windows' loader lock. If
+    another thread has the interpreter and wants that lock just then, both wait for ever.
+    """
+    if sys.platform == "win32":
+        importlib.import_module("matplotlib.ft2font")
 
 
 def own_pipes() -> tuple[IO[str], IO[str]]:

@@ -13,6 +13,7 @@ from typing import Any
 
 from labsync.base.disks import free_bytes, is_network_share, sync_client
 from labsync.base.errors import InputError, RunError
+from labsync.base.processes import load_what_threads_cannot
 from labsync.base.settings import Document
 from labsync.base.units import format_bytes
 from labsync.base.version import __version__
@@ -168,6 +169,7 @@ def resumable_header(run_file: Path) -> Header:
 
 
 def _escorted(job: Job) -> RunHandle:
+    load_what_threads_cannot()
     since = time.time()
     run = launch(job)
     stand_by(run)

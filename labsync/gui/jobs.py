@@ -11,6 +11,7 @@ from typing import TypeVar
 from PySide6.QtCore import QObject, Qt, Signal
 
 from labsync.base.errors import Cancelled
+from labsync.base.processes import load_what_threads_cannot
 from labsync.base.progress import Progress
 
 Result = TypeVar("Result")
@@ -49,6 +50,7 @@ class Jobs(QObject):
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
+        load_what_threads_cannot()
         self.running: dict[str, Job] = {}
         self._posted.connect(self._call, Qt.ConnectionType.QueuedConnection)
 
