@@ -53,7 +53,7 @@ def test_info_on_a_run_that_is_being_recorded(cli, run):
     )
     assert (len(found["channels"]), len(found["trials"]), found["gaps"]) == (5, 7, 1)
     shown = cli("info", run)
-    assert "stopped. Enough." in shown.stdout
+    assert "Enough. The safe state was NOT confirmed." in shown.stdout
     assert "the cell switch" in shown.stderr
 
 
