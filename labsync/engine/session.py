@@ -121,7 +121,7 @@ class Session:
         pairs = resistors_of(groups)
         wiring = describe_wiring(pairs)
         if not self.think(lambda: self._rig.wire(pairs), "Setting the cross resistors"):
-            self._console.question = wiring
+            self._console.question = "\n".join([wiring, *self._rig.wiring_notes()])
             self._hold_while(lambda: self._console.question, "asking", "Waiting for the wiring")
             # First, or a front would take the answered question for the next one.
             self._show("holding", "The wiring was confirmed")

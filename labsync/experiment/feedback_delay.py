@@ -5,13 +5,11 @@ from dataclasses import dataclass
 
 from labsync.base.errors import InputError
 from labsync.base.units import FREQUENCY, TIME, format_quantity
+from labsync.protocol.feedback_setup import acts_as_resistor
 from labsync.protocol.schema import Protocol
 from labsync.rig.backends import rig_class
 from labsync.rig.profile import Profile
 
-#: Up to which delay the nickel cell, near 0.5 Hz, behaves as with a resistor. The benchmark
-#: `feedback.py` measures both.
-_HARMLESS_S, _HARMLESS_IF_PREDICTED_S = 0.010, 0.050
 _LONGEST_PREDICTION_S = 0.2
 #: Weaker noise would measure the resistance less well than a part in a thousand.
 _PROBE_V = (0.02, 0.05)
@@ -68,7 +66,7 @@ def describe_delay(settings: FeedbackSettings, samples: int, rate_hz: float) -> 
         f"Feedback has a delay of {_time(delay_s)} ({samples} sample{'s' * (samples > 1)}), "
         f"{'which it predicts over' if settings.predict else 'without prediction'}. "
     )
-    if delay_s <= (_HARMLESS_IF_PREDICTED_S if settings.predict else _HARMLESS_S) * (1 + 1e-9):
+    if acts_as_resistor(delay_s, settings.predict, 0.5):
         return start + "Near 0.5 Hz it then acts as a resistor does.", False
     if settings.predict:
         return start + "That departs from a resistor, the more so for sharper waveforms.", True

@@ -9,6 +9,14 @@ from labsync.protocol.steps import Link
 #: How the warning begins that is recorded once in each step where it happens.
 AT_ITS_LIMIT = "The feedback reached its limit"
 
+#: Up to which share of its period a delay leaves the nickel cell as a resistor would. At 0.5 Hz
+#: that is 10 and 50 ms, which `benchmarks/feedback.py` measures, and a tenth for the spread.
+_HARMLESS, _HARMLESS_IF_PREDICTED = 0.0055, 0.0275
+
+
+def acts_as_resistor(delay_s: float, predict: bool, frequency_hz: float) -> bool:
+    return delay_s * frequency_hz < (_HARMLESS_IF_PREDICTED if predict else _HARMLESS) * (1 - 1e-9)
+
 
 @dataclass(frozen=True)
 class FeedbackChannel:

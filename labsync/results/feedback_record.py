@@ -5,11 +5,12 @@ potential and passes R/R_c of that on. Two uncorrelated noises then correlate by
 """
 
 from dataclasses import dataclass
+from statistics import median
 
 from labsync.base.conditions import UNCORRELATED
 from labsync.base.phrases import counted
 from labsync.base.units import TIME, format_quantity
-from labsync.protocol.feedback_setup import AT_ITS_LIMIT, FeedbackSetup
+from labsync.protocol.feedback_setup import AT_ITS_LIMIT, FeedbackSetup, acts_as_resistor
 from labsync.storage.feedback_share import feedback_setup
 from labsync.storage.run_reader import RunReader
 from labsync.storage.run_records import TrialRecord
@@ -26,6 +27,8 @@ class FeedbackRecord:
     #: The largest between two linked electrodes. None without a trial under uncorrelated noise.
     leaked_correlation: float | None
     steps_at_limit: int
+    #: The electrodes' median at the probe. Zero if none oscillated.
+    frequency_hz: float = 0.0
 
     @property
     def note(self) -> str:
@@ -44,6 +47,12 @@ class FeedbackRecord:
     @property
     def warnings(self) -> list[str]:
         warnings = []
+        if not acts_as_resistor(self.delay_s, self.predicted, self.frequency_hz):
+            warnings.append(
+                f"The feedback's delay is {100 * self.delay_s * self.frequency_hz:.2g} % of a "
+                "period, so it did not couple as a resistor does, and R² may differ from a "
+                "resistor's under each noise."
+            )
         if abs(self.leaked_correlation or 0) > _LEAK_WORTH_A_WARNING:
             warnings.append(
                 f"Feedback correlated the uncorrelated noise by {self.leaked_correlation:+.3f}: "
@@ -76,6 +85,7 @@ def feedback_record(run: RunReader) -> FeedbackRecord | None:
         setup.predict,
         max(leaks, key=abs, default=None),
         sum(event.text.startswith(AT_ITS_LIMIT) for event in run.events()),
+        median([one.frequency_hz for one in setup.channels if one and one.frequency_hz] or [0.0]),
     )
 
 

@@ -154,6 +154,10 @@ class Rig(ABC):
         free-running clock it is called from a second thread.
         """
 
+    def wiring_notes(self) -> Sequence[str]:
+        """Sentences for the operator on what the last `wire` did by itself, or could not undo."""
+        return ()
+
     @abstractmethod
     def make_safe(self) -> Sequence[str]:
         """Go to the profile's safe state at once, and return what could not be confirmed.

@@ -144,6 +144,9 @@ class HardwareRig(Rig):
     def wire(self, pairs: Sequence[Pair]) -> bool:
         return self._wire_by_hand(self._instruments.wire(pairs))
 
+    def wiring_notes(self) -> Sequence[str]:
+        return self._instruments.wiring_notes
+
     def _wire_by_hand(self, wiring: "Wiring") -> bool:
         before, self._by_hand = self._by_hand, wiring
         return wiring == before

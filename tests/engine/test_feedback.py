@@ -243,7 +243,9 @@ def test_feedback_that_touches_its_limit_is_warned_of(play):
     highest_v = np.abs(trial_samples(play()).feedback_v).max()
     run = play(("predict", f'limit = "{0.98 * highest_v:.5f} V"\npredict'))
     assert run.status == "finished"
-    assert "reached its limit in 1 step" in feedback_record(run).warnings[0]
+    record = feedback_record(run)
+    assert "did not couple as a resistor" in record.warnings[0]
+    assert "reached its limit in 1 step" in replace(record, predicted=True).warnings[0]
 
 
 def test_a_resumed_run_keeps_its_probe_and_its_law(play):

@@ -312,6 +312,7 @@ def test_a_resistor_is_set_within_its_decades_and_otherwise_left_to_the_operator
                 return bench.emulator.state().pairs, by_hand
 
             assert wire(((2, 1), 6904.0), ((3, 4), 50.0)) == ([[1, 2, 6900]], {(3, 4): 50})
+            assert "E1–E2 connected, and nothing beside it" in instruments.wiring_notes[0]
             assert wire(((1, 2), 106_900.0)) == ([], {(1, 2): 106_900})
             assert wire(((1, 2), 14.0)) == ([], {(1, 2): 14})
             assert wire(((1, 2), 99_990.0)) == ([[1, 2, 99_990]], {})
@@ -326,6 +327,7 @@ def test_a_resistor_that_cannot_open_is_never_taken_for_open():
         profile = parse_profile(bench.text).value
         with closing(Instruments(profile, bench.emulator.addresses())) as instruments:
             assert instruments.wire([]) == {frozenset((1, 2)): None}
+            assert instruments.wiring_notes[0].startswith("Disconnect the programmable resistor")
         with bench.opened() as rig:
             rig.prepare(200, 50)
             assert rig.wire([])

@@ -31,6 +31,7 @@ class Instruments:
             Resistor(named[f"resistor {number}"], settings)
             for number, settings in enumerate(profile.resistors, 1)
         ]
+        self.wiring_notes: list[str] = []
 
     def open(self) -> list[Future[None]]:
         roles: list[Source | Bath | Resistor | None] = [self.source, self._bath, *self._resistors]
@@ -42,14 +43,19 @@ class Instruments:
     def wire(self, pairs: Sequence[Pair]) -> Wiring:
         """Returns what is left to do by hand."""
         left: Wiring = {frozenset(p.electrodes): p.cross_ohm for p in pairs if p.cross_ohm}
-        settings = []
+        settings, self.wiring_notes = [], []
         for resistor in self._resistors:
             wanted = left.get(resistor.ends)
             made = resistor.nearest(wanted) if wanted else None
+            box = (
+                f"the programmable resistor of {Pair(0, tuple(sorted(resistor.ends)), None).label}"
+            )
             if made is not None:
                 del left[resistor.ends]
+                self.wiring_notes.append(f"Have {box} connected, and nothing beside it: it is set.")
             elif not resistor.can_open:
                 left.setdefault(resistor.ends, None)
+                self.wiring_notes.append(f"Disconnect {box}: it cannot open.")
             settings.append(resistor.instrument.submit(partial(resistor.set, made)))
         for setting in settings:
             setting.result()
