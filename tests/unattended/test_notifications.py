@@ -32,6 +32,9 @@ def inbox(monkeypatch):
             self.send_response(200)
             self.end_headers()
 
+        def log_message(self, *_):
+            """It would print the secret."""
+
     with ThreadingHTTPServer(("127.0.0.1", 0), Handler) as server:
         threading.Thread(target=server.serve_forever, daemon=True).start()
         addresses.add_address(f"json://me:{SECRET}@127.0.0.1:{server.server_port}/{SECRET}")
