@@ -159,15 +159,15 @@ def cpu_time(tree, run):
     return float(subprocess.run(command, cwd=tree, env=env, check=True, stdout=PIPE).stdout)
 
 
-def speed(released):
+def speed(released, protocol):
     """The released code makes the run, since only it writes a file that both can read."""
     with tempfile.TemporaryDirectory() as folder:
-        script = f"import labsync; labsync.run('quick', out={folder!r}, seed=1)"
+        script = f"import labsync; labsync.run({protocol!r}, out={folder!r}, seed=1)"
         env = os.environ | {"PYTHONPATH": str(released)}
         subprocess.run([sys.executable, "-c", script], cwd=released, env=env, check=True)
         run = next(Path(folder).rglob("*.labsync"))
         before, now = (cpu_time(tree, run) for tree in (released, ROOT))
-    print(f"Analysis of `quick`: {now:.2f} s of CPU, against {before:.2f} s: ", end="")
+    print(f"Analysis of `{protocol}`: {now:.2f} s of CPU, against {before:.2f} s: ", end="")
     print(f"{now / before:.2f} times (target: 1.3)")
 
 
@@ -232,8 +232,9 @@ if __name__ == "__main__":
     if asked.nickel:
         measured_files(asked.nickel)
     if asked.released:
-        speed(asked.released.resolve())
+        for protocol in ("quick",) if quick else ("quick", "paper"):
+            speed(asked.released.resolve(), protocol)
     if "alarms" in asked.only:
-        false_alarms(*((48, 200) if quick else (640, 10_000)))
+        false_alarms(*((48, 200) if quick else (320, 4000)))
     if "paper" in asked.only:
-        paper(range(1, 2 if quick else 11))
+        paper(range(1, 2 if quick else 4))

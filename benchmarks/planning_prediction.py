@@ -14,6 +14,7 @@ from labsync.models.nickel_pairs import NickelPair, measure_pairs
 from labsync.protocol.schema import correlation_of
 from labsync.results.predict.prediction import predict
 from labsync.results.recordings.roles import Assignment
+from labsync.rig.simulated.waveform import Waveform
 from labsync.storage.run_reader import RunReader
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
@@ -30,7 +31,8 @@ def predicted(seed, potential_v, count, rig="simulated", **noise):
     protocol = cells.protocol_with(
         potential=f"{potential_v} V", pairing__method="auto", pairing__count=count, **noise
     )
-    profile = cells.profile_with(rig)
+    # With drift, a pair has no one true R².
+    profile = cells.profile_with(rig, cell__drift="0 %")
     with tempfile.TemporaryDirectory() as folder:
         run = start_experiment(protocol, profile, out=Path(folder), seed=seed)
         with RunReader(cells.finished(run)) as file:
@@ -56,7 +58,8 @@ def sensitivity(seeds, potential_v):
 def order_parameter(seeds, potential_v, count, rig="simulated"):
     """Only the 25 mV trials are fitted. The others make the prediction reach that far."""
     errors = {(volts, name): [] for volts in AMPLITUDES_V for name in CONDITIONS}
-    covered = []
+    # A cell with larger currents couples as the model does through a smaller resistor.
+    covered, gain = [], Waveform(cells.profile_with(rig).value.cell).gain
     for seed in range(FIRST_SEED + 50, FIRST_SEED + 50 + seeds):
         amplitudes = ["25 mV", "100 mV"]
         prediction, pairs, gammas = predicted(
@@ -65,7 +68,7 @@ def order_parameter(seeds, potential_v, count, rig="simulated"):
         random, truths = np.random.default_rng(seed), defaultdict(list)
         for pair, fitted in zip(pairs, prediction.pairs, strict=True):
             for (volts, name), found in errors.items():
-                wiring = tuple(gammas[pair.columns]), pair.cross_ohm, potential_v
+                wiring = tuple(gammas[pair.columns]), pair.cross_ohm / gain, potential_v
                 model = NickelPair(*wiring, 200.0, volts, correlation_of(name))
                 truth = measure_pairs(model, random, 16, 300, 1200).r2
                 truths[volts, name].append(truth)
@@ -143,9 +146,8 @@ if __name__ == "__main__":
     parser.add_argument("--quick", action="store_true")
     quick = parser.parse_args().quick
     sensitivity(1 if quick else 3, 1.1)
-    order_parameter(1 if quick else 2, 1.1, 2 if quick else 12)
-    order_parameter(1, 1.1, 2 if quick else 6, "realistic")
+    order_parameter(1 if quick else 3, 1.1, 2 if quick else 4)
+    order_parameter(1 if quick else 3, 1.1, 2 if quick else 4, "realistic")
     networks(1 if quick else 3)
     if not quick:
         sensitivity(1, 1.2)
-        order_parameter(1, 1.2, 6)

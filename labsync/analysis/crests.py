@@ -48,12 +48,13 @@ def _prominent(signal: Signal, places: Ints, least: Signal) -> Ints:
 
 def regular_frequency(crests: Floats) -> float | None:
     """In cycles a sample, if the crests come more regularly than those of any mere noise."""
-    gaps = np.diff(crests)
-    if len(gaps) < 3 or gaps.mean() < 8:
+    count = len(crests) - 1
+    if count < 3 or (mean := float(crests[-1] - crests[0]) / count) < 8:
         return None
     # Few gaps are often alike by chance.
-    allowed = 0.3 * min(1.0, len(gaps) / 25)
-    return float(1 / gaps.mean()) if gaps.std() < allowed * gaps.mean() else None
+    allowed = 0.3 * min(1.0, count / 25)
+    errors = crests[1:] - crests[:-1] - mean
+    return 1 / mean if errors @ errors < count * (allowed * mean) ** 2 else None
 
 
 def crest_phase(crests: Floats, samples: int) -> Floats | None:

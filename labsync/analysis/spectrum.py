@@ -1,9 +1,11 @@
 """Whether a signal oscillates, and roughly how fast."""
 
+from functools import lru_cache
+
 import numpy as np
 from scipy import fft
 
-from labsync.base.arrays import Signal
+from labsync.base.arrays import Floats, Ints, Signal
 
 FEWEST_CYCLES = 4
 _FEWEST_SAMPLES_PER_CYCLE = 5
@@ -28,19 +30,9 @@ def oscillation_frequency(signal: Signal, rate_hz: float, *, driven: bool = Fals
         return None
     power = _hann_power(signal[:length], int(2.4 * highest) + 2)
     total = np.concatenate([[0.0], np.cumsum(power)])
-    steps = 1 + int(12 * np.log2(highest / FEWEST_CYCLES))
-    centres = FEWEST_CYCLES * (highest / FEWEST_CYCLES) ** (np.arange(steps + 1) / steps)
-
-    def band(low: float, high: float) -> tuple[Signal, Signal]:
-        start = np.ceil(centres * low).astype(int)
-        stop = np.minimum((centres * high).astype(int) + 1, len(power))
-        return total[stop] - total[start], np.maximum(stop - start, 1.0)
-
-    (inside, width), (below, lines), (above, above_lines) = (
-        band(0.8, 1.25),
-        band(0.25, 0.6),
-        band(1.6, 2.4),
-    )
+    centres, starts, stops, widths = _bands(highest, len(power))
+    inside, below, above = total[stops] - total[starts]
+    width, lines, above_lines = widths
     # With few spectral lines, chance alone makes tall peaks.
     density = inside / width
     stands_out = density > (1.2 + 8 / np.sqrt(lines) + 40 / lines**2) * below / lines
@@ -57,12 +49,22 @@ def oscillation_frequency(signal: Signal, rate_hz: float, *, driven: bool = Fals
         return None
     centre = centres[np.where(stands_out, inside, 0).argmax()]
     near = np.arange(int(0.75 * centre), int(1.3 * centre) + 2)
-    return float(np.average(near, weights=power[near]) * rate_hz / length)
+    return float(near @ power[near] / power[near].sum() * rate_hz / length)
+
+
+@lru_cache(maxsize=16)
+def _bands(highest: float, lines: int) -> tuple[Floats, Ints, Ints, Floats]:
+    """The centres tried, and for each the lines around, below and above it."""
+    steps = 1 + int(12 * np.log2(highest / FEWEST_CYCLES))
+    centres = FEWEST_CYCLES * (highest / FEWEST_CYCLES) ** (np.arange(steps + 1) / steps)
+    starts = np.ceil(np.outer((0.8, 0.25, 1.6), centres)).astype(int)
+    stops = np.minimum(np.outer((1.25, 0.6, 2.4), centres).astype(int) + 1, lines)
+    return centres, starts, stops, np.maximum(stops - starts, 1.0)
 
 
 def _hann_power(signal: Signal, lines: int) -> Signal:
     spread = float(np.ptp(signal)) or 1.0
     spectrum = fft.rfft((signal - signal.mean()) / spread)[: lines + 1]
-    windowed = spectrum[:-1] - 0.5 * (spectrum[1:] + np.roll(spectrum, 1)[:-1])
-    windowed[0] = 0
+    windowed = np.zeros_like(spectrum[1:])
+    windowed[1:] = spectrum[1:-1] - 0.5 * (spectrum[2:] + spectrum[:-2])
     return np.asarray(windowed.real**2 + windowed.imag**2, np.float64)
