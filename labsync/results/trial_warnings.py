@@ -60,12 +60,22 @@ def _left_out(rows: Sequence[TrialResult]) -> Iterator[str]:
 def _doubted(rows: Sequence[TrialResult]) -> Iterator[str]:
     cases: dict[str, dict[str, None]] = defaultdict(dict)
     for row in rows:
-        for doubt in () if row.left_out else row.doubts:
-            cases[doubt.text][row.label] = None
+        for text in () if row.left_out else _merged_doubts(row):
+            cases[text][row.label] = None
     for text, labels in list(cases.items())[:_MOST_DOUBTS]:
         yield f"A doubt about {listed(labels)}: {text}."
     if len(cases) > _MOST_DOUBTS:
         yield f"The trials' flags hold {counted(len(cases) - _MOST_DOUBTS, 'more doubt')}."
+
+
+def _merged_doubts(row: TrialResult) -> Iterator[str]:
+    """A doubt that several electrodes share is said once."""
+    flags, names = row.measures.all_flags, row.trial.channels
+    for flag in flags:
+        alike = [one for one in flags if one.text == flag.text and one.channel is not None]
+        each = listed(names[one.channel or 0] for one in alike)
+        yield f"each of {each} {flag.text}" if len(alike) > 1 else flag.sentence(names)
+    yield from (doubt.text for doubt in row.doubts[len(flags) :])
 
 
 def coupling_warnings(rows: Sequence[TrialResult]) -> Iterator[str]:
