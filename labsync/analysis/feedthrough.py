@@ -155,8 +155,8 @@ def _fit_near(
     response, fitted, weights = _pulse_response(output, drive, first, last + 1)
     if len(starts) >= _FEWEST_BLOCKS and (last - first > _SHORT or _misses(output, fitted)):
         reach = min(max(last - first, 12), length // 12)
-        lags = range(first - reach // 2, min(last + reach, first + length // 5))
-        if slow := _fit_slow(output, drive, lags):
+        window = range(first - reach // 2, min(last + reach, first + length // 5))
+        if slow := _fit_slow(output, drive, window):
             return replace(slow, first_lag=offset + slow.first_lag)
     steady = _is_steady(output - fitted, fitted, weights)
     taps, step = response[:-1], response[-1]

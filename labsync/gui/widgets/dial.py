@@ -58,7 +58,8 @@ class Dial(QWidget):
         self.value, self._range = 0.0, (0.0, 0.0)
         #: Raises an InputError for a value that is in range, and still cannot be had.
         self.vet: Callable[[float], None] = lambda value: None
-        self.box, self.slider = _Box(), _Slider(Qt.Orientation.Horizontal, pageStep=1)
+        self.box, self.slider = _Box(), _Slider(Qt.Orientation.Horizontal)
+        self.slider.setPageStep(1)
         self.box.setAlignment(Qt.AlignmentFlag.AlignRight)
         self.box.setAcceptDrops(False)
         self.box.setFixedWidth(84)
