@@ -72,20 +72,6 @@ class Phases:
     def time_s(self) -> Floats:
         return self.start_s + np.arange(len(self.channels[0].current)) / self.rate_hz
 
-    def at_samples(self, samples: int) -> Floats:
-        """(samples, channels) phases, row k at the time of noise sample k. NaN where unknown."""
-        rows = np.arange(samples, dtype=float)
-        if fitted := [one.quality for one in self.channels if one.quality.lag_s is not None]:
-            lag_s, drift_ppm = np.array([(q.lag_s, q.drift_ppm) for q in fitted], float).mean(0)
-            rows += lag_s * self.rate_hz * self.stride + 1e-6 * drift_ppm * (rows - samples / 2)
-        places = (rows - self.first_sample - (self.stride - 1) / 2) / self.stride
-        found = np.full((samples, len(self.channels)), np.nan)
-        for k, channel in enumerate(self.channels):
-            if channel.phase is not None:
-                phase = np.where(True if self.used is None else self.used, channel.phase, np.nan)
-                found[:, k] = np.interp(places, np.arange(len(phase)), phase, np.nan, np.nan)
-        return found
-
 
 def channel_phases(
     currents: Signal, noise: Signal | None, rate_hz: float, *, method: PhaseMethod = "even"

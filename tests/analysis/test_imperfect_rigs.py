@@ -145,13 +145,6 @@ def test_a_trial_without_noise_borrows_its_lags():
     assert group_measures(stream.finish(lags_s=lags_s)).r2 == pytest.approx(true_r2(e), abs=0.003)
 
 
-def test_phases_are_given_at_the_times_of_the_noise():
-    early, late = (record("common", inputs=Inputs(lags=(lag, lag + 4))) for lag in (0, 30))
-    first, second = (channel_phases(*one[:2], 200.0).at_samples(60_000) for one in (early, late))
-    assert np.isnan(first[0]).all()
-    assert np.abs(np.nanmean(np.sin(first - second), axis=0)).max() < 0.01
-
-
 @pytest.mark.parametrize("condition", ["none", *NOISES])
 def test_a_peaked_waveform_keeps_turning_while_coupling_damps_it(condition):
     currents, noise, e = record(condition, inputs=Inputs(peakedness=1.4))
