@@ -73,9 +73,10 @@ def write_results(
         Path(folder, name) for name in ("trials.csv", "comparisons.csv", "report.html")
     )
     write_comparisons_csv(results, comparisons)
-    write_report(results, report, progress=progress)
     if results.trials:
         write_trials_csv(results, trials)
+    # Last, since the app and the queue take it as the sign that all is written.
+    write_report(results, report, progress=progress)
     return ResultFiles(trials if results.trials else None, comparisons, report)
 
 
