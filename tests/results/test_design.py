@@ -72,6 +72,14 @@ def test_a_sound_experiment_raises_no_doubt():
     assert "Caution" not in " ".join(statement(results))
 
 
+def test_a_doubt_that_both_electrodes_share_is_said_once():
+    quiet, noisy = samples(1, "none"), samples(1, "uncorrelated")
+    results = analysed([trial(1, "uncorrelated", Stored(quiet.currents, noisy.noise))])
+    assert [text for text in results.warnings if text.startswith("A doubt")] == [
+        "A doubt about pair 1: each of a and b shows no trace of its recorded noise."
+    ]
+
+
 COPIES = {
     "as it is": lambda one: one,
     "in mA, rounded": lambda one: Stored((one.currents * 1e3).round(5), one.noise),
