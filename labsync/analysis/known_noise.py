@@ -13,6 +13,7 @@ import numpy as np
 from labsync.analysis.channels import Phases
 from labsync.analysis.envelope_model import Complex, fit_envelopes, fit_value, worth
 from labsync.base.arrays import Floats, Floats32
+from labsync.base.blas import one_blas_thread
 
 FEWEST_CYCLES = 100
 #: In steps of half a cycle: the window that gives z, and a stretch that shares its weights.
@@ -56,6 +57,7 @@ class _Steps:
     coming: Complex
 
 
+@one_blas_thread
 def adjusted_r2(phases: Phases, r2: float | None) -> Adjusted:
     """A trial's R² less its luck. Both have the same mean over many trials."""
     if r2 is None:

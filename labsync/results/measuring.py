@@ -13,6 +13,7 @@ from labsync.analysis.landmarks import landmarks
 from labsync.analysis.phases import PhaseMethod
 from labsync.analysis.synchrony import group_measures
 from labsync.base.arrays import Ints, Signal
+from labsync.base.blas import one_blas_thread
 from labsync.base.progress import Progress, no_progress, portion
 from labsync.results.conclusion import conclude
 from labsync.results.design.noise_labels import with_labels_checked
@@ -24,6 +25,7 @@ from labsync.results.portrait import portray
 from labsync.results.trial import ReadSamples, Trial
 
 
+@one_blas_thread
 def analyse_trials(
     trials: Sequence[Trial],
     about: About,

@@ -37,12 +37,12 @@ def read_without_feedback(
 ) -> Samples:
     """Like `run.read`. The noise's own share is still in the currents."""
     if (setup := feedback_setup(run)) is None:
-        return run.read(start, stop, electrodes)
+        return run.read(start, stop, electrodes, order="F")
     fits = feedback_fits(setup, electrodes or range(1, run.header.electrodes + 1))
     start = max(start, 0)
     before = min(max((fit.first_lag + len(fit.taps) for fit in fits if fit), default=0), start)
     after = max((-fit.first_lag for fit in fits if fit), default=0)
-    wide = run.read(start - max(before, 0), stop + max(after, 0), electrodes)
+    wide = run.read(start - max(before, 0), stop + max(after, 0), electrodes, order="F")
     currents = wide.currents_a
     if wide.feedback_v is not None:
         currents = without_feedback(currents, wide.feedback_v, fits)

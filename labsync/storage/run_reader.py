@@ -7,7 +7,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Self, TypeVar
+from typing import Any, Literal, Self, TypeVar
 
 import numpy as np
 from pydantic import TypeAdapter, ValidationError
@@ -214,14 +214,26 @@ class RunReader:
             times[max(gap.sample - start, 0) :] += gap.lost_s
         return times
 
-    def read(self, start: int, stop: int, electrodes: Sequence[int] | None = None) -> Samples:
-        """The recorded samples within [start, stop), of all electrodes or of those numbered."""
+    def read(
+        self,
+        start: int,
+        stop: int,
+        electrodes: Sequence[int] | None = None,
+        *,
+        order: Literal["C", "F"] = "C",
+    ) -> Samples:
+        """The recorded samples within [start, stop), of all electrodes or of those numbered.
+
+        The order "F" keeps each electrode's samples together in memory.
+        """
         start = max(start, 0)
         count = max(min(stop, self.sample_count) - start, 0)
         width = self.header.electrodes
         columns = slice(None) if electrodes is None else [number - 1 for number in electrodes]
         shape = (count, width if electrodes is None else len(electrodes))
-        potential_v, noise_v, currents_a = (np.empty(n, np.float32) for n in (count, shape, shape))
+        potential_v, noise_v, currents_a = (
+            np.empty(size, np.float32, order) for size in (count, shape, shape)
+        )
         feedback_v, filled = None, 0
         for first, length, potential, currents, noise, *more in self._rows(
             "SELECT * FROM blocks WHERE start < ?2 AND ?1 < ?2 "
@@ -238,7 +250,8 @@ class RunReader:
             noise_v[target] = self._block(noise, length, width, columns)[source]
             currents_a[target] = self._block(currents, length, width, columns)[source]
             if more and more[0] is not None:
-                feedback_v = np.zeros(shape, np.float32) if feedback_v is None else feedback_v
+                if feedback_v is None:
+                    feedback_v = np.zeros(shape, np.float32, order)
                 feedback_v[target] = self._block(more[0], length, width, columns)[source]
             filled += take
         if filled < count:

@@ -12,6 +12,7 @@ from labsync.analysis.fitted_pair import PHI, strongest_weak_noise
 from labsync.analysis.phase_fit import series
 from labsync.analysis.statistics import standard_error
 from labsync.base.arrays import Floats
+from labsync.base.blas import one_blas_thread
 from labsync.base.conditions import COMMON, NONE, UNCORRELATED, ordered_conditions
 from labsync.base.errors import InputError
 from labsync.base.progress import Progress, no_progress, portion
@@ -43,6 +44,7 @@ _NEW_AMPLITUDE = 1.2
 _Curves = dict[str, Floats]
 
 
+@one_blas_thread
 def predict(
     file: str | Path, assignment: Assignment = _UNASSIGNED, *, progress: Progress = no_progress
 ) -> Prediction:
