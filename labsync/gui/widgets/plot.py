@@ -14,6 +14,7 @@ from labsync.base.arrays import Floats
 from labsync.gui import theme
 
 PHASE_TICKS = [(-math.pi, "−π"), (0.0, "0"), (math.pi, "π")]
+_LINE_PIXELS = 14
 _AXIS_PIXELS = 54
 _MOST_TICKS = 32
 
@@ -50,7 +51,12 @@ class Plot(pg.PlotWidget):  # type: ignore[misc]
             axis.setLabel(html.escape(name), color=colours.muted, **{"font-size": "12px"})
 
     def set_ticks(self, side: str, ticks: list[tuple[float, str]]) -> None:
-        self.item.getAxis(side).setTicks([ticks])
+        axis = self.item.getAxis(side)
+        axis.setTicks([ticks])
+        if side == "bottom":
+            # Left to itself, the axis keeps room for one line.
+            lines = max((text.count("\n") + 1 for _, text in ticks), default=1)
+            axis.setHeight(_LINE_PIXELS * (lines + 1 + bool(self.names[0])) if lines > 1 else None)
 
     def number_ticks(self, side: str, count: int, sign: int = 1) -> None:
         """For an axis of electrodes."""
