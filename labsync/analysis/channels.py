@@ -12,18 +12,20 @@ from labsync.analysis.cleaning import WINDOW
 from labsync.analysis.feedthrough import FeedThrough
 from labsync.analysis.flags import Flag, percent
 from labsync.analysis.gathering import Gathered, NoiseMoments, clean_piece
+from labsync.analysis.high_pass import high_pass_flags
 from labsync.analysis.hiss import mean_hiss
 from labsync.analysis.pace import Glance, glance_at, stride_for
 from labsync.analysis.phases import PhaseMethod
 from labsync.analysis.quality import Cleaning, Quality
 from labsync.analysis.soundness import HARMFUL_HISS, Examination, Soundness, is_enough
 from labsync.base.arrays import Bools, Floats, Floats32, Signal
+from labsync.base.blas import one_blas_thread
 
 #: Pieces of about this many samples are long enough to fit, and small enough to hold.
 PIECE_SAMPLES = 2**18
 EDGE_CYCLES = 2
 # The width of their pulse response, in cycles.
-_SLOWEST_AMPLIFIER = 0.1
+_SLOWEST_AMPLIFIER = 0.06
 
 
 @dataclass(frozen=True)
@@ -101,6 +103,7 @@ class PhaseStream:
         self._glances: list[Glance] = []
         self._moments = NoiseMoments()
 
+    @one_blas_thread
     def add(self, currents: Signal, noise: Signal | None, columns: Sequence[int]) -> None:
         channels = self._channels = self._channels or [Gathered() for _ in columns]
         places = list(zip(channels, columns, strict=True))
@@ -115,6 +118,7 @@ class PhaseStream:
         for k, channel in enumerate(channels):
             channel.keep(cleaned[k], noises[k] if noises else None, self._stride)
 
+    @one_blas_thread
     def finish(
         self,
         *,
@@ -207,6 +211,8 @@ class PhaseStream:
         flags = [*found.flags, *(flag for flag in group_flags if flag.channel == k)]
         if not any(flag.leaves_out for flag in flags):
             flags += [*_cleaning_flags(raw, found, not_found, self._stride), *phase_flags]
+        if not flags and raw.gain and noise is not None and (pace := found.pace.cycles_per_sample):
+            flags += high_pass_flags(found.signal, noise, raw.gain, pace, raw.level)
         flags = [replace(flag, channel=k) for flag in flags]
         fits, gain, lag = [fit for _, fit, _ in raw.fits], raw.gain, raw.lag_samples
         is_steady = all(fit.steady for fit in fits)

@@ -58,8 +58,8 @@ class Gathered:
     lags: list[Floats] = field(default_factory=list)
     #: The largest gain of another channel's noise in this current, over that of its own.
     leak: float = 0.0
-    #: The current's mean, in its standard deviations.
-    level: float = 0.0
+    #: The current's mean, in its standard deviations. NaN if it was not measured.
+    level: float = np.nan
     _counts: dict[FlagKind, int] = field(default_factory=dict)
     _marks: dict[FlagKind, list[Ints]] = field(default_factory=dict)
 

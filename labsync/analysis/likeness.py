@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from labsync.analysis.flags import Flag, percent
+from labsync.analysis.high_pass import NO_LEVEL
 from labsync.analysis.phases import skewness
 from labsync.base.arrays import Floats, Floats32
 
@@ -90,5 +91,5 @@ def without_level(levels: Sequence[float]) -> Iterator[Flag]:
     if max(map(abs, levels)) > 1:
         text = "has a mean of zero, unlike the rest of its group: if its input is AC coupled, its"
         for k, level in enumerate(levels):
-            if abs(level) < 0.05:
+            if abs(level) < NO_LEVEL:
                 yield Flag("lags differ", f"{text} phase is shifted", False, k)

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy import signal
 
 from labsync.analysis.channels import PhaseStream, channel_phases
 from labsync.analysis.synchrony import group_measures, measure_group
@@ -123,6 +124,27 @@ def test_a_fault_of_one_input_is_doubted_by_its_name(kind, start, change):
     currents, noise, _ = record("uncorrelated")
     currents[start:, 1] = change(*currents.T)[start:]
     assert kinds(measure_group(currents, noise, 200.0)) == {(kind, False)}
+
+
+@pytest.mark.parametrize("condition", NOISES)
+@pytest.mark.parametrize("corner_hz", [0.15, 0.3, 1.0])
+@pytest.mark.parametrize("where", [0, 1], ids=["currents", "noise"])
+def test_inputs_that_are_all_ac_coupled_are_doubted(where, corner_hz, condition):
+    *samples, _ = record(condition)
+    high_pass = signal.butter(1, corner_hz, "high", fs=200, output="sos")
+    samples[where] = signal.sosfilt(high_pass, samples[where] - samples[where].mean(axis=0), axis=0)
+    assert ("noise left", False) in kinds(measure_group(*samples, 200.0))
+
+
+@pytest.mark.parametrize("potential", [10.85, 15])
+def test_currents_whose_means_were_subtracted_are_not(potential):
+    currents, noise, _ = record("common", cell=Cell(potential=(potential, potential)))
+    assert not measure_group(currents - currents.mean(axis=0), noise, 200.0).all_flags
+
+
+def test_an_amplifier_hardly_faster_than_the_oscillation_is_doubted():
+    currents, noise, _ = record("common", 0.1, inputs=Inputs(follower=(1, 1)))
+    assert kinds(measure_group(currents, noise, 200.0)) == {("noise left", False)}
 
 
 @pytest.mark.parametrize(
