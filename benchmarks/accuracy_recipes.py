@@ -281,6 +281,8 @@ OTHERS = [
     Recipe("steps of 10 µA", spoil=currents(rounded(1e-5))),
     Recipe("hum folded to 1.2 Hz", inputs=Inputs(hum_a=5e-6, hum_hz=198.8)),
     Recipe("hum folded to 0.45 Hz", inputs=Inputs(hum_a=4e-6, hum_hz=199.55)),
+    Recipe("hum folded to 0.48 Hz", inputs=Inputs(hum_a=5e-6, hum_hz=199.52)),
+    Recipe("hum folded to 1 Hz", inputs=Inputs(hum_a=5e-6, hum_hz=199.0)),
     Recipe("1 mA spikes", inputs=Inputs(spikes_a=1e-3)),
     Recipe("bubbles", spoil=currents(bursts(1e-4, 3000))),
     Recipe("baseline drifts by 50 µA", inputs=Inputs(baseline_a=5e-5), harmless=True),

@@ -14,6 +14,7 @@ from labsync.analysis.flags import Flag, percent
 from labsync.analysis.gathering import Gathered, NoiseMoments, clean_piece
 from labsync.analysis.high_pass import high_pass_flags
 from labsync.analysis.hiss import mean_hiss
+from labsync.analysis.interference import shared_line
 from labsync.analysis.pace import Glance, glance_at, stride_for
 from labsync.analysis.phases import PhaseMethod
 from labsync.analysis.quality import Cleaning, Quality
@@ -152,6 +153,8 @@ class PhaseStream:
         late_s, lag_flags = likeness.lag_differences(known, hertz)
         flags += lag_flags
         flags += self._compared(found, hertz)
+        if len(paces) == len(found) and all(one.fits for one in self._channels):
+            flags += shared_line([one.signal for one in found], paces, rate_hz)
         channels = tuple(
             self._channel(k, one, noises[k] if noises else None, view, late_s[k], method, flags)
             for k, one in enumerate(found)

@@ -21,6 +21,7 @@ FlagKind = Literal[
     "wrong noise",
     "lags differ",
     "crosstalk",
+    "interference",
     "too short",
 ]
 

@@ -142,6 +142,14 @@ def test_currents_whose_means_were_subtracted_are_not(potential):
     assert not measure_group(currents - currents.mean(axis=0), noise, 200.0).all_flags
 
 
+@pytest.mark.parametrize("condition", NOISES)
+@pytest.mark.parametrize("folded_hz", [0.36, 0.62, 1.2])
+def test_hum_folded_down_beside_the_oscillation_is_named(folded_hz, condition):
+    currents, noise, _ = record(condition, inputs=Inputs(hum_a=6e-6, hum_hz=200 - folded_hz))
+    flags = measure_group(currents, noise, 200.0).all_flags
+    assert any(f"interference at {folded_hz} Hz" in flag.text for flag in flags)
+
+
 def test_an_amplifier_hardly_faster_than_the_oscillation_is_doubted():
     currents, noise, _ = record("common", 0.1, inputs=Inputs(follower=(1, 1)))
     assert kinds(measure_group(currents, noise, 200.0)) == {("noise left", False)}
