@@ -23,8 +23,8 @@ _SLIPS_TO_TELL_APART = 3
 BAND_PASS_WARNING = (
     "The applied noise was not recorded or could not be subtracted, so a band-pass around the "
     "oscillation stood in, for all trials that are compared. Noise inside the band remains: it "
-    "raises R² under common noise and lowers it under uncorrelated noise. On the simulated cell "
-    "that favours common noise by about 0.01 at 50 mV and 0.03 to 0.05 at 100 mV, and by more if "
+    "raises R² under common noise and lowers it under uncorrelated noise. In simulations "
+    "that favours common noise by 0.01 to 0.02 at 50 mV and 0.03 to 0.05 at 100 mV, and by more if "
     "the noise is slow."
 )
 
