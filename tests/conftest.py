@@ -10,6 +10,10 @@ import pytest
 from hypothesis import settings
 
 os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+if sys.platform == "win32":
+    # Off screen, Qt finds no font there, and would measure every letter as a wide box.
+    fonts = Path(importlib.import_module("matplotlib").get_data_path(), "fonts", "ttf")
+    os.environ.setdefault("QT_QPA_FONTDIR", str(fonts))
 settings.register_profile("quick", derandomize=True, max_examples=40, deadline=None, database=None)
 settings.load_profile("quick")
 

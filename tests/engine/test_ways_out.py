@@ -227,12 +227,15 @@ def test_windows_gets_its_answer_only_once_the_cell_is_safe(emulator, start, mes
 def test_a_key_in_a_windows_console_ends_safe(emulator, command, key):
     press = (
         "import ctypes, sys; k = ctypes.WinDLL('kernel32'); k.FreeConsole();"
-        "assert k.AttachConsole(int(sys.argv[1])); k.GenerateConsoleCtrlEvent(int(sys.argv[2]), 0)"
+        "assert k.AttachConsole(int(sys.argv[1]));"
+        "sys.exit(0 if k.GenerateConsoleCtrlEvent(int(sys.argv[2]), 0) else 77)"
     )
     with command(creationflags=subprocess.CREATE_NO_WINDOW) as front:
         run_file, *_ = wait_until_live(emulator)
-        subprocess.run([sys.executable, "-c", press, str(front.pid), str(key)], check=False)
+        pressed = subprocess.call([sys.executable, "-c", press, str(front.pid), str(key)])
         _, err = front.communicate()
+    if pressed == 77:
+        pytest.skip("this system refuses to press the key")
     assert_safe_and_whole(emulator, run_file, "stopped")
     assert b"labsync resume" in err
 

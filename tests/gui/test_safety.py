@@ -5,7 +5,7 @@ from dataclasses import replace
 import pytest
 from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QWheelEvent
-from PySide6.QtWidgets import QApplication, QMessageBox, QPushButton
+from PySide6.QtWidgets import QApplication, QMenu, QMessageBox, QPushButton
 
 from labsync.base.errors import InputError
 from labsync.experiment import explore
@@ -72,7 +72,7 @@ def test_the_safe_button_acts_over_whatever_is_open(user, opened):
         assert target.geometry().contains(middle)
     else:
         if opened == "menu":
-            user.window.menuBar().actions()[0].menu().popup(QPoint(10, 30))
+            user.window.menuBar().findChild(QMenu).popup(QPoint(10, 30))
         else:
             user.go("Set up").protocol_bar.choice.showPopup()
         user.wait(QApplication.activePopupWidget)

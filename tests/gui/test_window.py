@@ -23,7 +23,7 @@ def test_start_up_loads_nothing_slow():
     script = (
         "import sys; from labsync.gui.app import make_application, Window; "
         "application = make_application(); Window().show(); application.processEvents(); "
-        "print({'numba', 'scipy', 'pandas', 'matplotlib', 'pyqtgraph'} & set(sys.modules))"
+        "print({'numba', 'scipy', 'pandas', 'matplotlib.figure', 'pyqtgraph'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 

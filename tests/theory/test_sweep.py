@@ -1,4 +1,5 @@
 import csv
+import ctypes
 import math
 import multiprocessing
 import os
@@ -101,10 +102,16 @@ def test_too_large_a_grid_is_refused():
         sweep_model("phase", sigma="0:1:1000", coupling="0:1:1000")
 
 
+def import_dask():
+    if sys.platform == "win32" and hasattr(ctypes.WinDLL("ntdll"), "wine_get_version"):
+        pytest.skip("Dask waits for Windows' coarse clock to stand still, which Wine's never does")
+    return pytest.importorskip("distributed")
+
+
 @pytest.fixture
 def cluster(tmp_path):
     """A real scheduler and two worker processes, on loopback."""
-    distributed = pytest.importorskip("distributed")
+    distributed = import_dask()
     with distributed.LocalCluster(
         n_workers=0, host="127.0.0.1", dashboard_address="127.0.0.1:0", processes=True
     ) as scheduler:
@@ -140,7 +147,7 @@ def test_a_cluster_survives_a_killed_worker(cluster):
 
 
 def test_a_silent_scheduler_is_named(monkeypatch):
-    pytest.importorskip("distributed")
+    import_dask()
     monkeypatch.setattr(workers, "_CONNECT_TIMEOUT_S", 0.3)
     with socket.socket() as unused:
         unused.bind(("127.0.0.1", 0))
