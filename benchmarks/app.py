@@ -48,7 +48,7 @@ def own_screen():
     """A screen of 1920 x 1080 and a home folder, both for this script alone."""
     command = ["Xvfb", "-displayfd", "1", "-screen", "0", "1920x1080x24", "-nolisten", "tcp"]
     with (
-        tempfile.TemporaryDirectory() as home,
+        tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as home,
         subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as server,
     ):
         display = f":{int(server.stdout.readline())}"
