@@ -20,10 +20,12 @@ from tests.gui.user import PROTOCOL, profile_text
 
 
 def test_start_up_loads_nothing_slow():
+    # Windows must load matplotlib's font library before any thread does.
+    drawing = "matplotlib.figure" if sys.platform == "win32" else "matplotlib"
     script = (
         "import sys; from labsync.gui.app import make_application, Window; "
         "application = make_application(); Window().show(); application.processEvents(); "
-        "print({'numba', 'scipy', 'pandas', 'matplotlib.figure', 'pyqtgraph'} & set(sys.modules))"
+        f"print({{'numba', 'scipy', 'pandas', '{drawing}', 'pyqtgraph'}} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", script], text=True).strip() == "set()"
 
